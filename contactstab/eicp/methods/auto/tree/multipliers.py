@@ -17,6 +17,8 @@ from contactstab.eicp.methods.auto.tree.branches import BranchBasis
 
 START = 1000.0
 """The size of the first C. From far outside, the reflections land well inside the cone within a few steps."""
+LINEAR_START = 1e5
+"""The same for a C that is linear in w. Close to a solution that has to be far larger to make QᵀCQ ⪰ I."""
 RELAXATION = 1.7
 """The over-relaxation of each step. Any value below 2 converges."""
 WIDENING_STEPS = 5
@@ -38,22 +40,30 @@ class MultiplierResult:
     steps: int
 
 
-def find_multiplier(basis: BranchBasis, guess: Floats | None, deadline: Deadline) -> MultiplierResult:
-    """Seek a C with the right signs and QᵀCQ positive definite, from Σ x_i·w_i and `guess`, the C of a λ nearby."""
+def find_multiplier(
+    basis: BranchBasis, guess: Floats | None, deadline: Deadline, *, linear: bool = False
+) -> MultiplierResult:
+    """Seek a C with the right signs and QᵀCQ positive definite, from Σ x_i·w_i and `guess`, the C of a λ nearby.
+
+    If `linear`, C has no product of two open w, so that its form at the root is linear in the matrix of the problem.
+    """
+    start = LINEAR_START if linear else START
     Q = basis.Q.astype(np.float32)
     k, units = Q.shape[1], np.outer(basis.scales, basis.scales)
     pairs = np.arange(k), k + np.arange(k)
     V = np.zeros((len(Q), len(Q)), dtype=np.float32)
-    V[pairs] = V[pairs[::-1]] = START
+    V[pairs] = V[pairs[::-1]] = start
     if guess is not None:
         guess = guess / units
-        V += (guess * (START / np.abs(guess[pairs]).mean()) - V) / 2
+        V += (guess * (start / np.abs(guess[pairs]).mean()) - V) / 2
     form_of_V, identity = Q.T @ (V @ Q), np.eye(k, dtype=np.float32)
     best, room, target, widened = None, 0.1, 1.0, 0
     W, distances = np.zeros((k, 0)), list[float]()
     while not deadline.passed and (best is not None or not _has_stalled(distances, k)):
         C = np.minimum(V, 0)
         C[pairs] = C[pairs[::-1]] = V[pairs]
+        if linear:
+            C[:k, :k] = 0
         form = Q.T @ (C @ Q)
         if not np.isfinite(form).all():
             break
@@ -61,7 +71,7 @@ def find_multiplier(basis: BranchBasis, guess: Floats | None, deadline: Deadline
             best, room = (C, form), 2 * room
         if best is not None:
             target, widened = 4 * room, widened + 1
-            if widened > (WIDENING_STEPS if k < LARGE else 2) or room > START / 10:
+            if widened > (WIDENING_STEPS if k < LARGE else 2) or room > start / 10:
                 break
         values, vectors, _ = lapack.ssyevd(2 * form - form_of_V)
         W = vectors[:, values < target] * np.sqrt(target - values[values < target])
