@@ -28,9 +28,9 @@ def check_large_deformation(case: Case[MeshCase]) -> None:
         if load.temperature is not None:
             raise case.error(f"{key}.temperature", "is not available with large_deformation.")
     for key, material in settings.entries("materials"):
-        if material.formulation == "incompatible":
+        if material.formulation == "incompatible" and material.hyperelastic is not None:
             raise case.error(
                 f"{key}.formulation",
-                "`incompatible` is not available with large_deformation, since such cells can buckle falsely under "
-                "compression. Use quadratic cells for bending, or `mixed` for rubber.",
+                "`incompatible` is not available for `hyperelastic` with large_deformation, since such cells buckle "
+                "falsely when they are squeezed. Use `mixed`, with quadratic cells for bending.",
             )

@@ -112,6 +112,11 @@ class DeformableBody:
             largest[index] = max(measure, largest[index], key=lambda measure: measure.value)
         return largest
 
+    def largest_squeeze(self, u: Floats) -> CellMeasure | None:
+        """The largest `CellKernel.squeeze` of the incompatible cells, if there are any."""
+        measures = [self._largest(k, k.squeeze(H)[:, None]) for _, k, H in self._gradients(u) if k.is_incompatible]
+        return max(measures, key=lambda measure: measure.value, default=None)
+
     def _gradients(self, u: Floats) -> Iterator[tuple[int, CellKernel, Floats]]:
         """The number of each kernel's section, the kernel, and its H."""
         for index, kernel in self._kernels:

@@ -3,6 +3,9 @@
 With the vector h = Bu of the varying entries of H at each point, a cell's forces are ∫ Bᵀ ∂W/∂h dV. In a mixed cell the
 share κ′ of the bulk modulus acts on the projection Πv of the dilatation, and only the rest on v itself. The pressure is
 then p = (κ − κ′)v + κ′Πv, and the tangent gains a term that couples the cell's points.
+
+An incompatible cell adds the strains Gα of its modes to Green's strain, which no rotation changes. Its material is
+linear, so the α for which ∫ Gᵀ S dV = 0 follows from the strain at once, and the cell needs no memory.
 """
 
 from dataclasses import dataclass, replace
@@ -11,8 +14,9 @@ import numpy as np
 
 from contactstab.arrays import Floats
 from contactstab.fem.elasticity import as_spatial_moduli
-from contactstab.fem.finite_strain.materials import Components, SaintVenantKirchhoff
+from contactstab.fem.finite_strain.materials import Components, SaintVenantKirchhoff, green_strain
 from contactstab.fem.formulations.formulation import Formulation, node_pair_blocks
+from contactstab.fem.formulations.incompatible import INCOMPATIBLE_TYPES, Incompatible, mode_gradients
 from contactstab.fem.formulations.mixed import Mixed, pressure_basis, relaxed_bulk
 from contactstab.fem.integration import Chunk
 from contactstab.fem.items.continuum import Continuum, Section
@@ -28,7 +32,9 @@ class PointResponse:
     moduli: Floats
     """(cells, points, m, m): the part of its derivative that stays within a point."""
     coupling: Floats
-    """G as (cells, points, m, pressure functions). A change δh adds G ∫ Gᵀ δh dV to the stress."""
+    """Q as (cells, points, m, functions). A change δh adds sign · Q ∫ Qᵀ δh dV to the stress."""
+    sign: float = 1.0
+    """The pressures of a mixed cell stiffen it, and the modes of an incompatible one soften it."""
 
 
 class CellKernel:
@@ -46,6 +52,11 @@ class CellKernel:
         self._material = section.hyperelastic or SaintVenantKirchhoff(
             as_spatial_moduli(section.elasticity_at(mesh, chunk)), self._relaxed
         )
+        self._mode_stresses = None
+        self.is_incompatible = isinstance(section.formulation, Incompatible) and chunk.cell_type in INCOMPATIBLE_TYPES
+        if self.is_incompatible:
+            assert isinstance(self._material, SaintVenantKirchhoff)
+            self._mode_stresses = _mode_stresses(chunk, self._material.moduli)
 
     def displacement_gradients(self, displacement: Floats) -> Floats:
         """H as (cells, points, 3, 3), from the displacement of the whole mesh as (nodes, dim)."""
@@ -78,14 +89,22 @@ class CellKernel:
         predicted = before + np.sum(slope_before * step, axis=(-2, -1))
         moduli = moduli + self._pressure(predicted)[..., None] * material.dilatation_hessian(H, varying)
         moduli += varying.outer((material.bulk - self._relaxed) * slope, slope)
-        coupling = np.sqrt(self._relaxed) * varying.pick(slope)[..., None] * self._pressures[:, :, None]
-        return PointResponse(varying.pick(stress) + self._pressure(dilatation) * varying.pick(slope), moduli, coupling)
+        stress = varying.pick(stress) + self._pressure(dilatation) * varying.pick(slope)
+        if self._mode_stresses is None:
+            coupling = np.sqrt(self._relaxed) * varying.pick(slope)[..., None] * self._pressures[:, :, None]
+            return PointResponse(stress, moduli, coupling)
+        F, strain = np.eye(3) + H, green_strain(H)
+        stress -= varying.pick(F @ self._relief(strain))
+        moduli -= varying.paired(np.eye(3), self._relief(strain - step.mT @ step / 2))
+        return PointResponse(stress, moduli, varying.pick(F[:, :, None] @ self._mode_stresses).mT, sign=-1.0)
 
     def forces(self, H: Floats) -> Floats:
         """The nodal forces at H, as (cells, nodes, dim)."""
         (cells, _, dim, count), (dilatation, slope) = self._gradients.shape, self._material.dilatation(H)
         # No moduli are asked for.
         stress = self._material.distortion(H, np.zeros(H.shape), Components(*np.zeros((2, 0), int)))[0]
+        if self._mode_stresses is not None:
+            stress = stress - (np.eye(3) + H) @ self._relief(green_strain(H))
         stress = self._volumes * (self._varying.pick(stress) + self._pressure(dilatation) * self._varying.pick(slope))
         return (stress.reshape(cells, 1, -1) @ self.operator().reshape(cells, -1, count * dim)).reshape(-1, count, dim)
 
@@ -96,16 +115,46 @@ class CellKernel:
         transposed = B.reshape(cells, -1, count * dim).mT
         forces = transposed @ (self._volumes * response.stress).reshape(cells, -1, 1)
         K = transposed @ ((volumes * response.moduli) @ B).reshape(cells, -1, count * dim)
-        if self._relaxed:
-            swelling = transposed @ (volumes * response.coupling).reshape(cells, transposed.shape[2], -1)
-            K += swelling @ swelling.mT.copy()
+        if response.coupling.size:
+            coupled = transposed @ (volumes * response.coupling).reshape(cells, transposed.shape[2], -1)
+            K += coupled @ (response.sign * coupled).mT.copy()
         return forces.reshape(cells, count, dim), node_pair_blocks(K, dim)
+
+    def squeeze(self, H: Floats) -> Floats:
+        """For each cell, its mean compression along an edge times (longest edge / that edge)².
+
+        Layers of incompatible cells can bend against one another without shear, and buckle so where this nears 1.
+        """
+        edges = self.chunk.jacobian.mean(axis=2).transpose(2, 0, 1)
+        dim, squares = edges.shape[1], np.sum(edges**2, axis=1)
+        along = np.einsum("cik,cij,cjk->ck", edges, green_strain(H).mean(axis=1)[:, :dim, :dim], edges)
+        return np.max(-along / squares**2, axis=1) * squares.max(axis=1)
 
     def _pressure(self, dilatation: Floats) -> Floats:
         """p as (cells, points, 1)."""
         v = dilatation[..., None]
         projected = self._pressures @ (self._pressures.mT @ (self._volumes * v))
         return (self._material.bulk - self._relaxed) * v + self._relaxed * projected
+
+    def _relief(self, strain: Floats) -> Floats:
+        """The stress S that the incompatible modes take away at this Green's strain, as (cells, points, 3, 3)."""
+        assert self._mode_stresses is not None
+        modes = self._mode_stresses.reshape(*self._mode_stresses.shape[:3], 9)
+        amplitudes = (modes @ (self._volumes * strain.reshape(*strain.shape[:2], 9))[..., None]).sum(axis=1)
+        return (amplitudes.mT[:, None] @ modes).reshape(strain.shape)
+
+
+def _mode_stresses(chunk: Chunk, moduli: Floats) -> Floats:
+    """CG as (cells, points, modes, 3, 3), for combinations G of the incompatible modes with ∫ GᵀCG dV = I."""
+    gradients = mode_gradients(chunk)
+    cells, points, dim, _ = gradients.shape
+    G = np.zeros((cells, points, dim, dim, 3, 3))
+    for i in range(dim):
+        G[:, :, i, :, i, :dim] = gradients.mT
+    G = G.reshape(cells, points, dim * dim, 9)
+    CG = G @ moduli
+    stiffness = np.einsum("cpaq,cpbq,pc->cab", G, CG, chunk.volumes, optimize=True)
+    return (np.linalg.inv(np.linalg.cholesky(stiffness))[:, None] @ CG).reshape(cells, points, -1, 3, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,8 +183,9 @@ class Tangent(Formulation):
     def stresses(self, chunk: Chunk, elasticity: Floats, strains: Floats) -> Floats:
         """The change of the first Piola–Kirchhoff stress."""
         response = self._response(CellKernel(self.mesh, self.section, chunk))
-        swelling = np.einsum("cpmf,cpmk,pc->cfk", response.coupling, strains, chunk.volumes, optimize=True)
-        return self._scale(chunk, elasticity) * (response.moduli @ strains + response.coupling @ swelling[:, None])
+        coupled = np.einsum("cpmf,cpmk,pc->cfk", response.coupling, strains, chunk.volumes, optimize=True)
+        shared = response.sign * response.coupling @ coupled[:, None]
+        return self._scale(chunk, elasticity) * (response.moduli @ strains + shared)
 
     def _response(self, kernel: CellKernel) -> PointResponse:
         H = kernel.displacement_gradients(self.displacement)

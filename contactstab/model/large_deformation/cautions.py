@@ -17,6 +17,7 @@ from contactstab.model.key import Key
 from contactstab.progress import caution
 
 _SMALL_STRAIN = 0.05  # Hooke's law in Green's strain has then lost 15% of its stiffness in compression
+_SMALL_SQUEEZE = 0.1  # the share of its stiffness that an hourglass mode has then lost
 _SMALL_SLIDING = 0.5  # of the spacing of nodes: another node is then nearer to the place that it is coupled to
 _OVERLAP = 1e-3  # of the mesh's size: a depth that the digits of a mesh file do not explain
 _SMALL_ROTATION = 0.1  # in radians: a linear rigid motion then stretches by half a per cent
@@ -33,8 +34,21 @@ def raise_cautions(
                 f"materials.{index} is linear, which holds for any rotation but only for small strain, and cell "
                 f"{strain.label} is strained by {strain.value:.0%}. Give rubber as `hyperelastic`.",
             )
+    if text := hourglass_warning(body, u):
+        caution("hourglass", text)
     _caution_of_sliding(body.structure.mesh, placement, state)
     _caution_of_turning(settings, body.structure, u)
+
+
+def hourglass_warning(body: DeformableBody, u: Floats) -> str:
+    """Words on incompatible cells that are squeezed so far that they may buckle on their own. Empty if none is."""
+    squeeze = body.largest_squeeze(u)
+    if squeeze is None or squeeze.value <= _SMALL_SQUEEZE:
+        return ""
+    return (
+        f"The `incompatible` cell {squeeze.label} is squeezed so far for its flat shape that it may soften or buckle "
+        "where the part would not. Use cells that are nearer to cubes, or quadratic ones."
+    )
 
 
 def caution_of_overlap(restraints: Restraints, contacts: ContactStep, u: Floats) -> None:

@@ -37,9 +37,10 @@ from contactstab.model.contacts.states import (
 )
 from contactstab.model.contacts.travel import check_reach
 from contactstab.model.large_deformation.buckling import has_buckled
-from contactstab.model.large_deformation.cautions import caution_of_overlap, raise_cautions
+from contactstab.model.large_deformation.cautions import caution_of_overlap, hourglass_warning, raise_cautions
+from contactstab.model.large_deformation.skew import for_growth
 from contactstab.model.model import Model
-from contactstab.progress import stage
+from contactstab.progress import caution, stage
 
 _APART = 1e-3  # of the mesh's size: a gap that the digits of a mesh file do not explain
 _FACING = 0.1  # the cosine from which a face counts as turned towards the obstacle
@@ -108,13 +109,19 @@ class LargeDeformationProblem(ContactProblem):
         if with_cautions:
             caution_of_overlap(self.restraints, self.history.contacts[-1], u)
             raise_cautions(self.settings, solver.body, u, placement, solution.state)
-        return replace(
+        model = replace(
             model,
             system=_with_symmetric_gaps(model.system),
             structure=replace(tangent, mesh=structure.mesh),
             contact=_in_model_axes(model.contact, placement.rotation[solution.listed]),
             deformation=_deformation(solver.body, u, len(self.pressures)),
         )
+        if self.pressures[-1] and "growth" in self.settings.analyses:
+            with stage("equilibrium"):
+                model, skew = for_growth(model)
+            if skew is not None and with_cautions:
+                caution(skew.kind, skew.text)
+        return model
 
     def _follow(self, solver: NewtonSolver) -> Reached:
         structure, history = self.restraints.structure, self.history
@@ -145,7 +152,8 @@ class LargeDeformationProblem(ContactProblem):
         assert self.history is not None
         structure, u = self.restraints.structure, end.last.state.displacement
         cell = f" It is cell {solver.body.smallest_volume(u).label}." if end.cause is Failure.INVERSION else ""
-        error = explained(self.history, end.step, end, cell)
+        hourglass = hourglass_warning(solver.body, u)
+        error = explained(self.history, end.step, end, f"{cell} {hourglass}".rstrip())
         placement = solver.linearise(end.last.state, end.last.loading).placement
         solution = self._solution(end.last, placement)
         deformation = _deformation(solver.body, u, end.step + 1)

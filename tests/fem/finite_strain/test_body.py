@@ -12,6 +12,7 @@ from contactstab.fem.energy import strain_energy_shares
 from contactstab.fem.finite_strain.body import DeformableBody
 from contactstab.fem.finite_strain.materials import MooneyRivlin
 from contactstab.fem.finite_strain.pressure import FollowerPressure
+from contactstab.fem.formulations.incompatible import INCOMPATIBLE_TYPES, Incompatible
 from contactstab.fem.formulations.mixed import Mixed
 from contactstab.fem.formulations.standard import Standard
 from contactstab.fem.items.continuum import Section
@@ -55,9 +56,11 @@ def differences(function, u):
     return direction, (function(u + 1e-6 * direction) - function(u - 1e-6 * direction)) / 2e-6
 
 
-@pytest.mark.parametrize("formulation", [Standard(), Mixed()], ids=["standard", "mixed"])
-@pytest.mark.parametrize("rubber", [True, False], ids=["rubber", "hooke"])
-@pytest.mark.parametrize(("cell_type", "axisymmetric"), MODELS)
+@pytest.mark.parametrize(
+    ("cell_type", "axisymmetric", "rubber", "formulation"),
+    [(*model, rubber, kind) for model in MODELS for rubber in (True, False) for kind in (Standard(), Mixed())]
+    + [(*model, False, Incompatible()) for model in MODELS if model[0] in INCOMPATIBLE_TYPES],
+)
 def test_the_tangent_starts_as_the_linear_stiffness_and_is_the_slope_of_the_forces(
     cell_type, axisymmetric, rubber, formulation
 ):
@@ -66,25 +69,30 @@ def test_the_tangent_starts_as_the_linear_stiffness_and_is_the_slope_of_the_forc
     force, K = body.forces_and_stiffness(0 * u)
     assert abs(force).max() < 1e-13
     assert abs(K - body.structure.stiffness).max() < 1e-12 * abs(K).max()
-    direction, slope = differences(lambda u: body.forces_and_stiffness(u)[0], u)
-    K = body.forces_and_stiffness(u)[1]
+    direction, slope = differences(body.forces, u)
+    force, K = body.forces_and_stiffness(u)
+    assert force == pytest.approx(body.forces(u))
     assert K @ direction == pytest.approx(slope, abs=1e-7 * abs(slope).max())
     assert abs(body.tangent_structure(u, sparse.csr_array(K.shape)).stiffness - K).max() < 1e-12 * abs(K).max()
 
 
-@pytest.mark.parametrize("rubber", [True, False])
-def test_a_rigid_rotation_turns_the_forces_and_changes_no_strain(rubber):
-    mesh = mesh_of("hexahedron20")
-    body, u, Q = body_of(mesh, rubber, Mixed()), warped(mesh), Rotation.from_rotvec([1.0, -2.0, 0.5]).as_matrix()
+@pytest.mark.parametrize(
+    ("cell_type", "rubber", "formulation"),
+    [("hexahedron20", True, Mixed()), ("hexahedron20", False, Mixed()), ("hexahedron", False, Incompatible())],
+)
+def test_a_rigid_rotation_turns_the_forces_and_changes_no_strain(cell_type, rubber, formulation):
+    mesh = mesh_of(cell_type)
+    body, u, Q = body_of(mesh, rubber, formulation), warped(mesh), Rotation.from_rotvec([1.0, -2.0, 0.5]).as_matrix()
     turned = ((mesh.points + u.reshape(-1, 3)) @ Q.T - mesh.points).ravel()
     forces = [body.forces_and_stiffness(v)[0].reshape(-1, 3) for v in (u, turned)]
     assert forces[1] == pytest.approx(forces[0] @ Q.T, abs=1e-11)
     assert body.largest_strains(turned)[0].value == pytest.approx(body.largest_strains(u)[0].value)
 
 
-def test_the_energy_of_a_mode_is_that_of_the_tangent():
-    mesh = mesh_of("quad9", axisymmetric=True)
-    body, u = body_of(mesh, True, Mixed()), warped(mesh)
+@pytest.mark.parametrize(("cell_type", "rubber", "kind"), [("quad9", True, Mixed()), ("quad", False, Incompatible())])
+def test_the_energy_of_a_mode_is_that_of_the_tangent(cell_type, rubber, kind):
+    mesh = mesh_of(cell_type, axisymmetric=True)
+    body, u = body_of(mesh, rubber, kind), warped(mesh)
     structure = body.tangent_structure(u, sparse.csr_array((len(u), len(u))))
     mode = np.random.default_rng(0).standard_normal((1, len(u)))
     energy = structure.items[0].strain_energies(structure.numbering, mode).total

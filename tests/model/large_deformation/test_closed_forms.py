@@ -100,6 +100,20 @@ def test_beyond_eulers_load_it_buckles(tmp_path):
         contactstab.analyze(column(tmp_path, 1.25))
 
 
+@pytest.mark.parametrize("cell_type", ["quad", "hexahedron"])
+def test_one_layer_of_incompatible_cells_bends_as_the_elastica(cell_type, tmp_path):
+    """Under PL²/EI = 2, the tip of a cantilever drops by 0.4935 L and draws in by 0.1606 L (Bisshopp and Drucker)."""
+    solid = cell_type == "hexahedron"
+    mesh = box(cell_type, [30, *[1] * (1 + solid)], [100, *[1] * (1 + solid)])
+    keys = {
+        "materials": [material("all", 1200, 0.0) | {"formulation": "incompatible"}],
+        "supports": [held("left", *[0] * mesh.dim)],
+        "loads": [{"region": "right", "force": [*[0] * (1 + solid), -2 * 100 / 100**2]}],
+    }
+    tip = model_of(finite_case(mesh, tmp_path, **keys)).displacement[mesh.points[:, 0] == 100].mean(axis=0)
+    assert tip[[0, -1]] == pytest.approx([-16.06, -49.35], rel=5e-3)
+
+
 NEO_HOOKE = {"region": "all", "hyperelastic": {"c10": 0.5, "d1": 0.2}, "formulation": "standard"}
 
 

@@ -66,6 +66,21 @@ def test_what_cannot_be_deformed_is_refused_by_name(keys, message, tmp_path):
         contactstab.analyze(finite_case(box("quad", [1, 1]), tmp_path, **keys))
 
 
+def test_flat_incompatible_cells_are_not_squeezed_in_silence(tmp_path):
+    """Cells ten times as long as thick buckle falsely near a strain of 1%."""
+
+    def cautions(strain):
+        keys = {"materials": [material("all", 1000, 0.0) | {"formulation": "incompatible"}]}
+        keys["supports"] = [held("sole", 0, 0), held("top", 0, -0.8 * strain)]
+        results = contactstab.analyze(finite_case(box("quad", [4, 8], [4, 0.8]), tmp_path, **keys))
+        return [caution.kind for caution in results.verdict.cautions]
+
+    assert "hourglass" not in cautions(0.0005)
+    assert "hourglass" in cautions(0.002)
+    with pytest.raises(InputError, match=r"\(buckling\).*`incompatible` cell"):
+        cautions(0.03)
+
+
 @pytest.mark.parametrize(("moment", "cautioned"), [(0.002, False), (0.02, True)])
 def test_a_coupling_stays_linear_and_says_so_once_it_turns(moment, cautioned, tmp_path):
     keys = {

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import yaml
-from scipy import sparse
+from scipy import linalg, sparse
 
 import contactstab
 from contactstab.arrays import is_symmetric
@@ -11,6 +11,7 @@ from contactstab.contact.basis import SlidingRows, slip_basis
 from contactstab.contact.slip_system import SlipSystem
 from contactstab.eicp.options import Options
 from contactstab.fem.constraints import Constraints
+from contactstab.model.large_deformation.skew import skew_size
 from contactstab.stability.condensation import Condensation
 from contactstab.stability.growth import find_growth
 from contactstab.stability.onset import find_tangent_onset
@@ -21,10 +22,10 @@ from tests.support.large_deformation import finite_case, rubber
 from tests.support.meshes import box
 
 
-def pressed_block(folder, friction):
+def pressed_block(folder, friction, pressure=0.02):
     """A pressure on half of one side has a free rim. A load along the sole balances the friction."""
     loads = [
-        {"region": {"x": 0, "y": [0.5, 1]}, "pressure": 1e-3},
+        {"region": {"x": 0, "y": [0.5, 1]}, "pressure": pressure},
         {"region": "sole", "traction": [friction / 20, -0.05]},
     ]
     keys = {"supports": [held("top", 0, 0)], "contacts": [floor(2, friction, slip=along_x(2))], "state": "sliding"}
@@ -52,6 +53,7 @@ def test_growth_is_searched_under_a_follower_pressure_but_not_proved(tmp_path, m
     calm = contactstab.analyze(pressed_block(tmp_path, 0.3))
     assert (calm.onset.status, calm.growth.status) == ("proven", "undecided")
     assert "the proof stands aside" in calm.growth.search.reason
+    assert any("give it as a `traction`" in caution.text for caution in calm.verdict.cautions)
 
     case = pressed_block(tmp_path, 2.5)
     (tmp_path / "case.yaml").write_text(yaml.safe_dump(case))
@@ -64,6 +66,19 @@ def test_growth_is_searched_under_a_follower_pressure_but_not_proved(tmp_path, m
     forces[growth.J] = np.minimum(x[growth.J], forces[growth.J])
     assert np.abs(forces).max() < 1e-8 * np.abs(x).max()
     assert command("verify case.h5").exit_code == 0
+
+
+def test_growth_leaves_out_a_slight_skew_part_and_says_so(tmp_path):
+    case = pressed_block(tmp_path, 0.3, pressure=1e-3)
+    results, model = contactstab.analyze(case), model_of(case)
+    assert (results.verdict.outcome, results.growth.status) == ("no_instability_found", "none")
+    assert "follower_pressure" in [caution.kind for caution in results.verdict.cautions]
+    assert command(f"verify '{results.save(tmp_path / 'case.h5')}'").exit_code == 0
+    assert not is_symmetric(model.in_steady_sliding.stiffness)
+    order = model.system.free_count + model.system.slip_count
+    K = model.system.stiffness[:order, :order].toarray()
+    largest = linalg.eigvalsh(1j * (K - K.T), K + K.T).max()
+    assert skew_size(model.system) == pytest.approx(largest, rel=1e-2)
 
 
 def test_a_sliding_column_bends_the_way_that_friction_drags_it(tmp_path):

@@ -21,7 +21,7 @@ def choose_formulation(job: Job, part: SectionPart, values: dict[str, Any]) -> N
         values["poisson"] = INCOMPRESSIBLE_POISSON
     bends = bool({"I", "R"} & {*kind.variant}) and kind.cell in INCOMPATIBLE_TYPES
     cells = {str(each.cell) for each in part.kinds}
-    if bends and not is_rubber and not job.draft.large_deformation:
+    if bends and not is_rubber and not (job.draft.large_deformation and "hyperelastic" in values):
         chosen = "incompatible"
     elif is_rubber or ({"H", "R"} & {*kind.variant} and not is_thin and cells.isdisjoint(LOCKING_TYPES)):
         chosen = "mixed"
