@@ -1,10 +1,14 @@
 """What a mesh holds, as plain values."""
 
+import re
 from typing import Any
 
 from contactstab.mesh.geometry import volume
 from contactstab.mesh.mesh import Mesh, Region
 from contactstab.mesh.pieces import Pieces, describe_coincidence
+
+_BEHIND_A_SURFACE = re.compile(r"(.*\.)?_.+_S[1-6](_\d+)?")
+"""Abaqus/CAE writes such a set of cells for each side of each surface."""
 
 
 def describe_mesh(mesh: Mesh, pieces: Pieces) -> dict[str, Any]:
@@ -23,11 +27,14 @@ def describe_mesh(mesh: Mesh, pieces: Pieces) -> dict[str, Any]:
 
 
 def region_lines(mesh: Mesh) -> list[str]:
-    """A line for each named region: its sizes, or why it is empty."""
-    width = min(max(map(len, [*mesh.regions, *mesh.empty_regions]), default=0), 40)
+    """A line for each named region: its sizes, or why it is empty. The sets behind surfaces share one."""
+    listed = {name: region for name, region in mesh.regions.items() if not _BEHIND_A_SURFACE.fullmatch(name)}
+    hidden = [name for name in mesh.regions if name not in listed]
+    width = min(max(map(len, [*listed, *mesh.empty_regions]), default=0), 40)
     return [
-        *(f"{name:{width}}  {_in_words(_sizes(region))}" for name, region in mesh.regions.items()),
+        *(f"{name:{width}}  {_in_words(_sizes(region))}" for name, region in listed.items()),
         *(f"{name:{width}}  empty: {reason}" for name, reason in mesh.empty_regions.items()),
+        *(f"and the sets of cells behind the surfaces, such as {name}" for name in hidden[:1]),
     ]
 
 

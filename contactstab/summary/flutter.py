@@ -27,7 +27,7 @@ def finding(flutter: Flutter, units: Units) -> Finding:
         sentences = [
             f"Examined {modes_examined(flutter, units)}{nearest}: {flutter.unstable} growing.",
             *squeal.completeness(flutter),
-            *squeal.forces(flutter),
+            *squeal.forces(flutter, units),
             *_notable_modes(flutter, units),
             *squeal.nearest_to_merging(flutter, units),
         ]

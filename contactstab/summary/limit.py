@@ -12,7 +12,7 @@ def limit_finding(limit: Limit, units: Units) -> Finding:
     sentences = []
     if event := limit_event(limit, units):
         sentences.append(f"{event[0].upper()}{event[1:]}.")
-    if limit.stable_at is not None:
+    if limit.stable_at:
         end = " (solver.max_friction)" * (limit.status == Status.NONE)
         sentences.append(f"No instability was found up to friction {number(limit.stable_at)}{end}.")
     if limit.unheld_at:

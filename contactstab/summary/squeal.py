@@ -4,7 +4,7 @@ import numpy as np
 
 from contactstab.stability.flutter.answer import Flutter
 from contactstab.verdict.phrases import counted, number
-from contactstab.verdict.units import Units
+from contactstab.verdict.units import Units, labelled
 
 _MARGINAL, _STRONG = 1e-4, 1e-2
 """Negative damping ratios: bare steel has about the first, and linings and shims seldom add more than the second."""
@@ -75,13 +75,14 @@ def completeness(flutter: Flutter) -> list[str]:
     return sentences
 
 
-def forces(flutter: Flutter) -> list[str]:
+def forces(flutter: Flutter, units: Units) -> list[str]:
     """The sentence on the normal force of each contact and on the braking torque, where the loads give them."""
     if flutter.normal_forces is None:
         return []
-    normal = " and ".join(number(force) for force in flutter.normal_forces)
-    torque = "" if flutter.braking_torque is None else f"; braking torque {number(flutter.braking_torque)}"
-    return [f"Normal force {normal}{torque}."]
+    normal = " and ".join(labelled(number(force), units.force) for force in flutter.normal_forces)
+    if flutter.braking_torque is None:
+        return [f"Normal force {normal}."]
+    return [f"Normal force {normal}; braking torque {labelled(number(flutter.braking_torque), units.torque)}."]
 
 
 def _strength(excess: float) -> str:

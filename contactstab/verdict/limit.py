@@ -24,7 +24,7 @@ def limit_statement(limit: Limit, evidence: Evidence, outcome: Outcome) -> State
     event = limit_event(limit, evidence.units)
     is_open = limit.status == Status.UNDECIDED
     if is_open and (limit.stopped or low is None or friction is None or not own < low >= _NEARLY * friction):
-        known = [] if low is None else [f"no instability was found up to {number(low)}"]
+        known = [f"no instability was found up to {number(low)}"] if low else []
         detail = ", and ".join([*known, *[event] * bool(event)])
         return Statement("undecided", f"The limit of friction is undecided{': ' * bool(detail)}{detail}.")
     if low is None or (friction is not None and friction <= own):

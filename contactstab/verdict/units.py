@@ -13,11 +13,17 @@ class Units:
     time: str = ""
     frequency: str = ""
     stress: str = ""
+    force: str = ""
 
     @property
     def rate(self) -> str:
         """The label of a growth rate, such as `/s`."""
         return self.time and f"/{self.time}"
+
+    @property
+    def torque(self) -> str:
+        """Such as `N·mm`."""
+        return self.force and f"{self.force}·{self.length}"
 
     def of_frequency(self, value: float) -> str:
         """Such as `6461.3 Hz`, or the bare number."""
@@ -40,10 +46,10 @@ def heading(quantity: str, unit: str) -> str:
 
 NO_UNITS = Units()
 SYSTEMS = {
-    "mm-t-s": Units("mm", "s", "Hz", "MPa"),
-    "m-kg-s": Units("m", "s", "Hz", "Pa"),
-    "mm-kg-ms": Units("mm", "ms", "kHz", "GPa"),
-    "in-lbf-s": Units("in", "s", "Hz", "psi"),
+    "mm-t-s": Units("mm", "s", "Hz", "MPa", "N"),
+    "m-kg-s": Units("m", "s", "Hz", "Pa", "N"),
+    "mm-kg-ms": Units("mm", "ms", "kHz", "GPa", "kN"),
+    "in-lbf-s": Units("in", "s", "Hz", "psi", "lbf"),
 }
 
 

@@ -20,6 +20,9 @@ def add_squeal(job: Job) -> None:
     with deck.interpreting(block):
         job.draft.squeal = True
         job.draft.damping["friction_induced"] = block.choice("FRICTIONDAMPING", "NO", "YES") == "YES"
+        if not job.draft.damping["friction_induced"] and any(v.get("friction_slope") for v, _ in job.draft.contacts):
+            text = "leaves out the damping of friction. The case keeps that of `friction_slope`, which can drive modes."
+            deck.note(block, text, "SLOPE")
         bases = [step for step in steps if step.procedure.keyword == "FREQUENCY"]
         _set_window(job, steps[-1], bases[-1] if bases else None)
     for block, _ in steps[-1].blocks("GLOBALDAMPING"):

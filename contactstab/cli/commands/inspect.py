@@ -83,10 +83,11 @@ def _describe_mesh(file: Path) -> tuple[dict[str, Any], list[str]]:
     with progress.stage("read"), progress.listening(recorder):
         mesh = read_mesh(file)
         for thing in mesh.unmodelled:
-            progress.warn(
-                f"{thing.place}: {thing.count:,} × {thing.kind} is not modelled. `analyze` stops unless the case "
-                "lists it under `ignore` or brings its own `matrices`."
-            )
+            effect = "stops" if thing.stops else "gives a caution"
+            advice = f"`analyze` {effect} unless the case lists it under `ignore` or brings its own `matrices`."
+            if mesh.digest:
+                advice = f"`init` translates springs, masses, ties, couplings and equations. For the rest, {advice}"
+            progress.warn(f"{thing.place}: {thing.count:,} × {thing.kind} is not modelled by the mesh alone. {advice}")
     pieces = find_pieces(mesh)
     document = describe_mesh(mesh, pieces) | {"warnings": recorder.warnings}
     regions = [f"  {line}" for line in region_lines(mesh)]

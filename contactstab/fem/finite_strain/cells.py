@@ -148,10 +148,10 @@ def _mode_stresses(chunk: Chunk, moduli: Floats) -> Floats:
     """CG as (cells, points, modes, 3, 3), for combinations G of the incompatible modes with ∫ GᵀCG dV = I."""
     gradients = mode_gradients(chunk)
     cells, points, dim, _ = gradients.shape
-    G = np.zeros((cells, points, dim, dim, 3, 3))
+    tensors = np.zeros((cells, points, dim, dim, 3, 3))
     for i in range(dim):
-        G[:, :, i, :, i, :dim] = gradients.mT
-    G = G.reshape(cells, points, dim * dim, 9)
+        tensors[:, :, i, :, i, :dim] = gradients.mT
+    G = tensors.reshape(cells, points, dim * dim, 9)
     CG = G @ moduli
     stiffness = np.einsum("cpaq,cpbq,pc->cab", G, CG, chunk.volumes, optimize=True)
     return (np.linalg.inv(np.linalg.cholesky(stiffness))[:, None] @ CG).reshape(cells, points, -1, 3, 3)

@@ -154,9 +154,22 @@ def test_squeal_steps(tmp_path, squeal, flutter, damping):
     ("element", "formulation", "noted"),
     [("C3D8", None, []), ("C3D8H", "mixed", []), ("C3D8I", "incompatible", []), ("C3D8R", "incompatible", ["C3D8R"])],
 )
-def test_the_nearest_formulation(tmp_path, element, formulation, noted):
-    case = init(tmp_path, deck(PAIR, PRESS).replace("C3D8", element))
+@pytest.mark.parametrize("step", ["*STEP\n", "*STEP, NLGEOM=YES\n"])
+def test_the_nearest_formulation(tmp_path, step, element, formulation, noted):
+    case = init(tmp_path, deck(PAIR, PRESS).replace("C3D8", element).replace("*STEP\n", step))
     assert (case["materials"][0].get("formulation"), differences(case)) == (formulation, noted)
+
+
+@pytest.mark.parametrize(("turn", "noted"), [("1, 0, 0, 180", False), ("0, 0, 1, 30", False), ("1, 0, 0, 90", True)])
+def test_a_turned_lining_without_orientation_is_noted_only_if_the_turn_matters(tmp_path, turn, noted):
+    nodes = "".join(f"{n + 1}, {(n + 1) // 2 % 2}, {n // 2 % 2}, {n // 4}\n" for n in range(8))
+    text = (
+        f"*PART, NAME=P\n*NODE\n{nodes}*ELEMENT, TYPE=C3D8, ELSET=E\n1, 1, 2, 3, 4, 5, 6, 7, 8\n"
+        "*SOLID SECTION, ELSET=E, MATERIAL=M\n*END PART\n"
+        f"*ASSEMBLY, NAME=A\n*INSTANCE, NAME=I, PART=P\n0, 0, 0\n0, 0, 0, {turn}\n*END INSTANCE\n*END ASSEMBLY\n"
+        "*MATERIAL, NAME=M\n*ELASTIC, TYPE=ENGINEERING CONSTANTS\n12, 12, 3, 0.2, 0.1, 0.1, 5, 2\n2\n"
+    )
+    assert ("SOLID SECTION" in differences(init(tmp_path, text))) == noted
 
 
 @pytest.mark.parametrize(

@@ -87,6 +87,11 @@ def test_friction_that_falls_with_the_rate_of_slip(case_of):
     assert case_of("friction_sliprate.inp")["contacts"][0]["friction"] == 0.4
     (contact,) = case_of("friction_sliprate.inp", "*END STEP", "*MOTION\nND, 1, 1, 5.\n*END STEP")["contacts"]
     assert (contact["friction"], contact["friction_slope"]) == (0.35, -0.01)
+    for option, noted in (("NO", True), ("YES", False)):
+        squeal = f"*MOTION\nND, 1, 1, 5.\n*END STEP\n*STEP\n*COMPLEX FREQUENCY, FRICTION DAMPING={option}\n5\n*END STEP"
+        assert (
+            "COMPLEX FREQUENCY SLOPE" in differences(case_of("friction_sliprate.inp", "*END STEP", squeal))
+        ) == noted
 
 
 def test_a_coriolis_analysis_is_said_to_be_no_flutter_analysis(case_of):

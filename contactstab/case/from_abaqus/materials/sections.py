@@ -4,17 +4,21 @@ from typing import Any
 
 import numpy as np
 
+from contactstab.arrays import Floats
 from contactstab.case.draft import FILL_IN, Entry
 from contactstab.case.from_abaqus.job import Job
 from contactstab.case.from_abaqus.materials.constants import Temperatures, read_option, young_of
 from contactstab.case.from_abaqus.materials.formulations import choose_formulation
 from contactstab.case.from_abaqus.orientations import material_orientation
+from contactstab.errors import InputError
+from contactstab.fem.elasticity import orthotropic, rotated
 from contactstab.formats.abaqus.deck import Note
 from contactstab.formats.abaqus.partitions import SectionPart, section_parts
 from contactstab.formats.abaqus.syntax import vocabulary
 from contactstab.formats.abaqus.syntax.blocks import Block
 
 _STIFFNESS = ("young", "shear", "elasticity", "density")
+_ALIKE = 1e-4  # of the largest constant: a deck gives a shear modulus to about so many digits
 
 
 def add_materials(job: Job) -> list[SectionPart]:
@@ -69,8 +73,26 @@ def _fill(job: Job, values: dict[str, Any], part: SectionPart, material: Block, 
     if part.section.has("ORIENTATION") and is_directed:
         values["orientation"] = {"x": [FILL_IN] * 3, "y": [FILL_IN] * 3}
         values["orientation"] = material_orientation(job, part.section, part.scope)
-    elif is_directed and not np.array_equal(part.scope.placement.axes, np.eye(3)):
+    elif is_directed and not _is_unchanged_by(values, part.scope.placement.axes):
         deck.note(part.section, "has no orientation, so its material keeps the global axes in the turned instance.")
+
+
+def _is_unchanged_by(values: dict[str, Any], turn: Floats) -> bool:
+    """Whether the material is the same after a rotation, as an orthotropic one is after half a turn about an axis."""
+    if np.array_equal(turn, np.eye(3)):
+        return True
+    if "shear" in values and min(*values["young"], *values["shear"]) <= 0:
+        return False
+    pairs = []
+    if "shear" in values or "elasticity" in values:
+        try:
+            D = values.get("elasticity") or orthotropic(values["young"], values["poisson"], values["shear"])
+        except InputError:
+            return False
+        pairs.append((np.array(D), rotated(np.array(D), turn)))
+    if isinstance(values.get("expansion"), list):
+        pairs.append((np.diag(values["expansion"]), turn * values["expansion"] @ turn.T))
+    return all(np.abs(after - before).max() <= _ALIKE * np.abs(before).max() for before, after in pairs)
 
 
 def _set_model(job: Job, *, has_sections: bool) -> None:
