@@ -1,16 +1,20 @@
 """The manual's commands and Python snippets, run page by page in a folder that holds every example.
 
 A comment on the line before a code block says what else to do with it: `<!-- file: NAME -->` writes it to that file,
-`<!-- output -->` expects its lines from the last command, and `<!-- not run: WHY -->` skips it.
+`<!-- output -->` expects its lines from the last command, and `<!-- not run: WHY -->` skips it. In an output,
+a line that ends in `...` gives only its start, and one indented by four spaces continues the line before.
 """
 
 import re
 import shlex
 
 import pytest
+from PIL import Image
 
 from contactstab.examples import example_titles, write_example
+from contactstab.sweep.processes import run_on_processes
 from tests.support.commands import ROOT, command
+from tests.support.sweeps import run_here
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(
@@ -49,9 +53,21 @@ def run_python(code, names, capsys):
         assert any(line.startswith(expected) for line in printed), f"{expected} is not in {printed}"
 
 
+def missing_lines(shown, output):
+    lines = [line for line in shown.replace("\n    ", " ").splitlines() if line != "..."]
+    patterns = {line: "^" + re.escape(line).replace(re.escape("..."), ".*") + "$" for line in lines}
+    return [line for line, pattern in patterns.items() if not re.search(pattern, output, re.MULTILINE)]
+
+
+def run_single_jobs_here(job, tasks, jobs):
+    """A worker takes seconds to start, so only `--jobs` starts any."""
+    return (run_here if jobs == 1 else run_on_processes)(job, tasks, jobs)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_what_a_page_shows_works(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("contactstab.sweep.run.run_on_processes", run_single_jobs_here)
     for name in example_titles():
         write_example(name, tmp_path)
     names, output = {}, ""
@@ -60,7 +76,7 @@ def test_what_a_page_shows_works(page, tmp_path, monkeypatch, capsys):
         if mark.startswith("file: "):
             (tmp_path / mark.removeprefix("file: ")).write_text(code, encoding="utf-8")
         elif mark == "output":
-            assert [line for line in code.splitlines() if line != "..." and line not in output.splitlines()] == []
+            assert missing_lines(code, output) == [], output
         elif not mark.startswith("not run") and block["language"] == "sh":
             output = run_commands(code, tmp_path)
         elif not mark.startswith("not run") and block["language"] == "python":
@@ -86,3 +102,10 @@ def test_links_lead_somewhere():
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_readmes_picture_is_of_its_verdict():
+    """If it is not, run scripts/readme_picture.py."""
+    with Image.open(ROOT / "docs" / "images" / "mode.png") as image:
+        frequency, rate = re.search(r"(frequency .*), (grows at .*)", image.info["Title"]).groups()
+    assert f"{frequency} {rate}" in " ".join(PAGES[0].read_text(encoding="utf-8").split())
