@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from contactstab.arrays import EPS, Ints, Matrix, dense, row_norms
+from contactstab.eicp.numerics.scaling import congruent
 from contactstab.eicp.problem import Problem
 from contactstab.errors import InputError
 from contactstab.linalg.factor import SingularMatrix, factorize
@@ -37,8 +38,7 @@ def is_definite(B: Matrix, roundings: int = 16) -> bool:
         return False
     if np.count_nonzero(B if isinstance(B, np.ndarray) else B.data) == len(diagonal):
         return bool(np.isfinite(diagonal).all())
-    scale = sparse.diags_array(1 / np.sqrt(diagonal))
-    unit = scale @ (B / 2 + B.T / 2) @ scale
+    unit = congruent(B / 2 + B.T / 2, 1 / np.sqrt(diagonal))
     sizes = row_norms(unit)
     if not np.isfinite(sizes).all():
         return False

@@ -9,6 +9,9 @@ from scipy import sparse
 from contactstab.arrays import EPS, Floats, Matrix, dense
 from contactstab.eicp.problem import Problem
 
+BALANCING_SWEEPS = 8
+"""Sweeps of Sinkhorn's iteration. The scales need only be roughly right."""
+
 
 @dataclass(frozen=True, eq=False)
 class Scaled:
@@ -27,9 +30,9 @@ def equilibrate(problem: Problem) -> Scaled:
     """
     diagonal = np.abs(problem.B.diagonal())
     columns = 1 / power_of_two(np.sqrt(np.where(diagonal > 0, diagonal, diagonal.max())))
-    A, B = _congruent(problem.A, columns), _congruent(problem.B, columns)
+    A, B = congruent(problem.A, columns), congruent(problem.B, columns)
     unit = float(power_of_two(abs(A).max()))
-    errors = problem.errors and (_congruent(problem.errors[0], columns) / unit, _congruent(problem.errors[1], columns))
+    errors = problem.errors and (congruent(problem.errors[0], columns) / unit, congruent(problem.errors[1], columns))
     scale = None if problem.scale is None else problem.scale / unit
     return Scaled(replace(problem, A=A / unit, B=B, errors=errors, scale=scale, assembly_error=None), unit, columns)
 
@@ -37,6 +40,19 @@ def equilibrate(problem: Problem) -> Scaled:
 def power_of_two(sizes: Floats) -> Floats:
     """The nearest power of two to each size, and 1 for a size of zero."""
     return np.ldexp(1.0, np.round(np.log2(np.where(sizes > 0, sizes, 1.0))).astype(int))
+
+
+def balancing_squares(squares: Floats) -> tuple[Floats, Floats]:
+    """Factors on the rows and on the columns of a nonnegative matrix that make each of them sum to about 1."""
+    columns = np.ones(squares.shape[1])
+    for _ in range(BALANCING_SWEEPS):
+        columns = reciprocal(reciprocal(squares @ columns) @ squares)
+    return reciprocal(squares @ columns), columns
+
+
+def reciprocal(sizes: Floats) -> Floats:
+    """1 over each size, and 1 for a size of zero."""
+    return 1 / np.where(sizes > 0, sizes, 1.0)
 
 
 def eigenvalue_range(problem: Problem) -> tuple[float, float]:
@@ -65,7 +81,7 @@ def _rayleigh_range(A: Floats, B: Floats, A_error: float, B_error: float) -> tup
     return float(values[0] - margin), float(values[-1] + margin)
 
 
-def _congruent(matrix: Matrix, scale: Floats) -> Matrix:
+def congruent(matrix: Matrix, scale: Floats) -> Matrix:
     """diag(scale)·matrix·diag(scale)."""
     if isinstance(matrix, np.ndarray):
         return scale[:, None] * matrix * scale

@@ -1,4 +1,4 @@
-"""The default method: local methods find solutions, then diagonal scalings and a tree search prove them.
+"""The default method: local methods find solutions, then scalings, sections and a tree search prove them.
 
 Effort is shared out by counts and never by the clock, so a run that ends before its time limit is reproducible.
 """
@@ -10,10 +10,11 @@ from itertools import islice
 import numpy as np
 
 from contactstab.deadline import OUT_OF_TIME
-from contactstab.eicp.limits import MAX_DENSE_ORDER
+from contactstab.eicp.limits import MAX_DENSE_ORDER, MAX_PROVED_ORDER
 from contactstab.eicp.methods.auto import bounds, perron
 from contactstab.eicp.methods.auto.blocks import irreducible_blocks, solve_blocks
 from contactstab.eicp.methods.auto.portfolio import attempts
+from contactstab.eicp.methods.auto.section.descent import descend
 from contactstab.eicp.methods.auto.tree.branches import Branch
 from contactstab.eicp.methods.auto.tree.prover import is_leaf
 from contactstab.eicp.methods.auto.tree.walk import Tree
@@ -55,16 +56,20 @@ def run(search: Search) -> None:
     if search.solutions and not search.finished and search.deadline.seconds_left < 2 * (time.perf_counter() - before):
         search.reason = OUT_OF_TIME  # anything further would overrun it
         return
-    if problem.order > MAX_DENSE_ORDER:
-        _go_on_without_tree(search, scaled, local)
+    limit = MAX_PROVED_ORDER if isinstance(problem.A, np.ndarray) else MAX_DENSE_ORDER
+    if problem.order > limit:
+        _go_on_without_tree(search, scaled, local, limit)
         return
     if problem.order > LARGEST_CHEAP_ORDER or not is_leaf(Branch.root(problem)):
         if problem.order <= LARGEST_CHEAP_ORDER or not search.solutions:
             _improve(search, scaled, local, FIRST_ATTEMPTS - 1)
         if search.find == "one" and problem.order > LARGEST_EASY_ORDER:
             _attempt(search, local, ATTEMPTS_FOR_ONE)
-        if not search.should_stop and search.upper > bounds.target(search):
-            bounds.try_best_scaling(search, scaled)
+        # The best scaling can be stored, but on a large problem it costs far more than a section.
+        steps = bounds.try_best_scaling, descend
+        for step in steps if problem.order <= LARGEST_CHEAP_ORDER else reversed(steps):
+            if not search.should_stop and search.upper > bounds.target(search):
+                step(search, scaled)
     _search_tree(search, scaled, local)
 
 
@@ -87,11 +92,11 @@ def _improve(search: Search, scaled: Scaled, local: Iterator[None], count: int) 
         bounds.try_simple_scalings(search, scaled)
 
 
-def _go_on_without_tree(search: Search, scaled: Scaled, local: Iterator[None]) -> None:
+def _go_on_without_tree(search: Search, scaled: Scaled, local: Iterator[None], limit: int) -> None:
     while not (search.solutions or search.should_stop):
         _improve(search, scaled, local, 1)
     if not search.should_stop:
-        search.reason = f"no diagonal scaling closes the question, and the tree search stops at order {MAX_DENSE_ORDER}"
+        search.reason = f"no diagonal scaling closes the question, and the tree search stops at order {limit}"
 
 
 def _search_tree(search: Search, scaled: Scaled, local: Iterator[None]) -> None:

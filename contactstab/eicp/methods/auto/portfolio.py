@@ -19,6 +19,8 @@ from contactstab.eicp.search import Search
 
 STARTS_PER_PATH = 4
 """Runs of Newton's method after each path."""
+NEAR_STEPS = 12
+"""Steps of Newton's method from a point that is thought to be near a solution."""
 BALANCINGS = 4
 """The best similarity depends on λ, so it is renewed so often at the λ where the last path ended."""
 UNBALANCED = np.log(1e4)
@@ -29,7 +31,7 @@ def attempts(search: Search, scaled: Scaled) -> Iterator[None]:
     """Each item is one attempt, made when it is asked for: the given starts, then paths and starts in turn."""
     starts = start_vectors(search, scaled)
     for _ in search.starts:
-        _run_newton(search, scaled, next(starts))
+        run_newton(search, scaled, next(starts))
         yield
     # A sparse problem often needs these two, and they cost it less than a path that is lost.
     if sparse.issparse(search.problem.A):
@@ -46,15 +48,19 @@ def attempts(search: Search, scaled: Scaled) -> Iterator[None]:
         # Newton's bordered matrix fills in, so a large sparse problem gets it only as a last resort.
         costly = sparse.issparse(search.problem.A) and search.problem.order > MAX_DENSE_ORDER
         for _ in range(0 if costly and (search.solutions or turn < 2) else STARTS_PER_PATH):
-            _run_newton(search, scaled, next(starts))
+            run_newton(search, scaled, next(starts))
             yield
 
 
-def _run_newton(search: Search, scaled: Scaled, start: Floats) -> None:
+def run_newton(search: Search, scaled: Scaled, start: Floats, eigenvalue: float | None = None) -> None:
+    """One run from a start in the scaled unknowns. With an eigenvalue, it is taken to be near, and gets few steps."""
     if search.should_stop:
         return
     search.count("starts")
-    outcome = newton_from(scaled.problem, start, deadline=search.deadline)
+    if eigenvalue is None:
+        outcome = newton_from(scaled.problem, start, deadline=search.deadline)
+    else:
+        outcome = newton_from(scaled.problem, start, eigenvalue / scaled.unit, search.deadline, NEAR_STEPS)
     if outcome.converged and not search.knows(scaled.unit * outcome.eigenvalue):
         offer_polished(search, scaled.unit * outcome.eigenvalue, scaled.columns * outcome.x)
 

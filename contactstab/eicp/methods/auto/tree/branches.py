@@ -11,12 +11,11 @@ import numpy as np
 from scipy.linalg import blas
 
 from contactstab.arrays import Floats, Ints
+from contactstab.eicp.numerics.scaling import balancing_squares, reciprocal
 from contactstab.eicp.numerics.shifts import LU
 from contactstab.eicp.problem import Problem
 from contactstab.eicp.residual import TOLERANCE
 
-BALANCING_SWEEPS = 8
-"""Sweeps of Sinkhorn's iteration. The scales need only be roughly right."""
 LEAST_STRETCH, MOST_STRETCH, STRETCH_POWER = 4.0, 1e4, 0.35
 """Found by trial: they decide only how many steps the search for a multiplier takes."""
 
@@ -88,10 +87,8 @@ def _balanced_basis(branch: Branch, M: Floats) -> BranchBasis | None:
     k, factors = len(branch.open), LU(M[branch.columns])
     X = factors.solve(np.eye(len(branch.columns)))
     Z = branch.signed(X[:, :k], M @ X[:, :k])
-    squares, across = Z[k : 2 * k] ** 2, np.ones(k)
-    for _ in range(BALANCING_SWEEPS):
-        across = _reciprocal(_reciprocal(squares @ across) @ squares)
-    scales = np.sqrt(_reciprocal(Z**2 @ across))
+    across = balancing_squares(Z[k : 2 * k] ** 2)[1]
+    scales = np.sqrt(reciprocal(Z**2 @ across))
     flatness = -np.linalg.slogdet(scales[k : 2 * k, None] * Z[k : 2 * k] / scales[:k])[1] / k
     scales[k : 2 * k] *= np.clip(np.exp(STRETCH_POWER * flatness), LEAST_STRETCH, MOST_STRETCH)
     if not (np.isfinite(X).all() and np.isfinite(scales).all() and scales.all()):
@@ -110,7 +107,7 @@ def _plain_basis(branch: Branch, M: Floats) -> BranchBasis:
     across, X, triangle = full[:, : len(equations)], full[:, len(equations) :], triangle[: len(equations)]
     Z = branch.signed(X, M @ X)
     sizes = branch.signed(np.ones(len(X)), np.linalg.norm(M, axis=1))
-    scales = _reciprocal(np.maximum(np.linalg.norm(Z, axis=1), 1e-6 * sizes))
+    scales = reciprocal(np.maximum(np.linalg.norm(Z, axis=1), 1e-6 * sizes))
     Q, R = np.linalg.qr(scales[:, None] * Z)
     particular_solutions = (
         divide_by_triangle(across[:, ::-1], triangle.T[::-1, ::-1])[:, ::-1] if len(equations) else across
@@ -122,7 +119,3 @@ def _plain_basis(branch: Branch, M: Floats) -> BranchBasis:
 def divide_by_triangle(X: Floats, R: Floats) -> Floats:
     """X·R⁻¹ for an upper triangular R. Not finite if R is singular."""
     return blas.dtrsm(1.0, R, X, side=1)
-
-
-def _reciprocal(sizes: Floats) -> Floats:
-    return 1 / np.where(sizes > 0, sizes, 1.0)

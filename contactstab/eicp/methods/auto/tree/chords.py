@@ -1,23 +1,20 @@
 """The check that a branch has no solution between two values of λ, given a multiplier C at each.
 
 Along the chord, M = λB − A and C both vary linearly, so the form zᵀCz is a cubic in the position with matrices as its
-coefficients. It lies in the convex hull of its Bernstein coefficients, so it is positive definite throughout if they
-are. If they are not, the chord is halved. Any multiple of the branch's equations may be added to the form, since they
-vanish at a solution. Everything that was searched for, from C to the basis, may be wrong without harm to the proof.
+coefficients. Any multiple of the branch's equations may be added to the form, since they vanish at a solution.
+Everything that was searched for, from C to the basis, may be wrong without harm to the proof.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from contactstab.arrays import Floats
 from contactstab.deadline import NEVER, Deadline
+from contactstab.eicp.methods.auto.bernstein import MAX_HALVINGS, is_definite_throughout
 from contactstab.eicp.methods.auto.tree.branches import Branch, divide_by_triangle, make_basis
 
-MAX_HALVINGS = 8
-"""A chord that still fails after so many halvings is left to the tree, which puts a new multiplier on it."""
 PENALTY = 4.0
 """By this factor the squares of the equations outweigh what breaking them does to the form along the chord."""
 
@@ -44,7 +41,7 @@ def excludes(branch: Branch, ends: Sequence[ChordEnd], deadline: Deadline = NEVE
         weight[: len(scales), : len(scales)] = end.C / scales / scales[:, None]
     margin = _margin(np.maximum(*map(np.abs, images)), np.maximum(*errors), np.maximum(*map(np.abs, weights)))
     coefficients = _bernstein(images, weights) - np.diag(margin)
-    return bool(np.isfinite(coefficients).all()) and _is_definite_throughout(coefficients, deadline)
+    return is_definite_throughout(list(coefficients), deadline)
 
 
 def _has_right_signs(C: Floats, pairs: int) -> bool:
@@ -102,24 +99,3 @@ def _bernstein(Y: Sequence[Floats], C: Sequence[Floats]) -> Floats:
         coefficients[c + 1] += 2 * (Y[0].T @ second)
         coefficients[c + 2] += Y[1].T @ second
     return (coefficients + coefficients.swapaxes(1, 2)) / np.array([2, 6, 6, 2])[:, None, None]
-
-
-def _is_definite_throughout(coefficients: Floats, deadline: Deadline) -> bool:
-    if not (_is_definite(coefficients[0]) and _is_definite(coefficients[3])):
-        return False
-    pieces = [(0, tuple(coefficients))]
-    while pieces:
-        depth, (a, b, c, d) = pieces.pop()
-        if _is_definite(b) and _is_definite(c):
-            continue
-        ab, bc, cd = (a + b) / 2, (b + c) / 2, (c + d) / 2
-        left, right = (ab + bc) / 2, (bc + cd) / 2
-        middle = (left + right) / 2
-        if depth == MAX_HALVINGS or deadline.passed or not _is_definite(middle):
-            return False
-        pieces += [(depth + 1, (a, ab, left, middle)), (depth + 1, (middle, right, cd, d))]
-    return True
-
-
-def _is_definite(matrix: Floats) -> bool:
-    return bool(lapack.dpotrf(matrix.T, clean=False)[1] == 0)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from contactstab.arrays import EPS, Floats, dense
+from contactstab.arrays import Floats
+from contactstab.eicp.methods.auto.portfolio import run_newton
+from contactstab.eicp.methods.auto.shifted import ShiftedMatrices
 from contactstab.eicp.methods.auto.tree.branches import Branch, BranchBasis, make_basis
 from contactstab.eicp.methods.auto.tree.chords import ChordEnd, excludes
 from contactstab.eicp.methods.auto.tree.multipliers import find_multiplier
-from contactstab.eicp.methods.newton import newton_from
-from contactstab.eicp.numerics.polish import offer_polished
 from contactstab.eicp.numerics.scaling import Scaled
 from contactstab.eicp.numerics.supports import SupportSolver, support_batches
 from contactstab.eicp.search import Range, Search, Solution
@@ -36,16 +36,7 @@ class Prover:
 
     def __init__(self, search: Search, scaled: Scaled) -> None:
         self._search, self._scaled = search, scaled
-        problem = scaled.problem
-        self._A, self._B = dense(problem.A), dense(problem.B)
-        self._errors = [
-            dense(errors) + 2 * EPS * dense(sizes)
-            for errors, sizes in zip(problem.entry_errors, problem.magnitudes, strict=True)
-        ]
-        ratios = problem.A_row_norms / np.where(problem.B_row_norms > 0, problem.B_row_norms, np.inf)
-        ratios = scaled.unit * (ratios[ratios > 0] if ratios.any() else np.ones(1))
-        self.small, self.large = float(ratios.min()) / 8, 4 * float(ratios.max())
-        """Below the first, λ hardly matters to λB − A. Above the second, A hardly does."""
+        self.matrices = ShiftedMatrices(scaled)
         self._basis_seconds = 0.0
 
     @property
@@ -54,7 +45,7 @@ class Prover:
 
     def point(self, branch: Branch, value: float, guess: Floats | None = None) -> ProofPoint:
         """Seek a multiplier for the branch at this λ, starting from `guess`."""
-        start, M = time.process_time(), self._pencil(branch, value)[0]
+        start, M = time.process_time(), self.matrices.at(value, branch.columns)
         basis = make_basis(branch, M)
         self._basis_seconds = time.process_time() - start
         attempt = find_multiplier(basis, guess, self._search.deadline)
@@ -67,17 +58,13 @@ class Prover:
 
     def joins(self, branch: Branch, first: ProofPoint, second: ProofPoint) -> bool:
         """Whether it is proved that the branch has no solution from one point to the other."""
-        assert first.C is not None and second.C is not None
         self._search.count("chords")
-        ends = [
-            ChordEnd(*self._pencil(branch, first.value), first.C),
-            ChordEnd(*self._pencil(branch, second.value), second.C),
-        ]
+        ends = [self._end(branch, first), self._end(branch, second)]
         return self.has_time and excludes(branch, ends, self._search.deadline)
 
     def seek_solution_near(self, branch: Branch, point: ProofPoint) -> None:
         """Start Newton's method from the near solution that kept a multiplier from being found, and offer its end."""
-        basis = point.basis or make_basis(branch, self._pencil(branch, point.value)[0])
+        basis = point.basis or make_basis(branch, self.matrices.at(point.value, branch.columns))
         if np.isinf(point.value):
             return
         a = (
@@ -85,14 +72,10 @@ class Prover:
             if point.near_solutions is not None and point.near_solutions.size
             else basis.Q.sum(axis=0)
         )
-        x = np.zeros(len(self._A))
+        x = np.zeros(self._search.problem.order)
         x[branch.columns] = basis.X @ a * np.sign((basis.Q @ a).sum())
         if x.any() and np.isfinite(x).all():
-            search, scaled = self._search, self._scaled
-            search.count("starts")
-            outcome = newton_from(scaled.problem, x, point.value / scaled.unit, search.deadline, max_steps=12)
-            if outcome.converged and not search.knows(scaled.unit * outcome.eigenvalue):
-                offer_polished(search, scaled.unit * outcome.eigenvalue, scaled.columns * outcome.x)
+            run_newton(self._search, self._scaled, x, point.value)
 
     def lies_on(self, branch: Branch, solution: Solution) -> bool:
         """Whether a known solution meets the decisions of the branch."""
@@ -105,15 +88,13 @@ class Prover:
         slack = min(1e-6, self._search.options.gap / 10)
         solver = SupportSolver(self._search, (low * (1 - slack), high * (1 + slack)), self._scaled)
         self._search.count("supports", 2 ** len(branch.open))
-        batches = support_batches(len(self._A), branch.columns[len(branch.open) :], branch.open)
+        batches = support_batches(self._search.problem.order, branch.columns[len(branch.open) :], branch.open)
         return [span for supports in batches for span in solver.solve(supports)]
 
-    def _pencil(self, branch: Branch, value: float) -> tuple[Floats, Floats]:
-        """λB − A on the branch's columns, or a multiple of B at λ = ∞, and bounds on the errors of its entries."""
-        A, B, A_errors, B_errors = (matrix[:, branch.columns] for matrix in (self._A, self._B, *self._errors))
-        unit = self._scaled.unit
-        of_B, of_A = (self.large / unit, 0.0) if np.isinf(value) else (value / unit, 1.0)
-        return of_B * B - of_A * A, of_B * B_errors + of_A * A_errors
+    def _end(self, branch: Branch, point: ProofPoint) -> ChordEnd:
+        assert point.C is not None
+        at = point.value, branch.columns
+        return ChordEnd(self.matrices.at(*at), self.matrices.errors_at(*at), point.C)
 
 
 def is_leaf(branch: Branch) -> bool:

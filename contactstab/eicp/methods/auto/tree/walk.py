@@ -10,8 +10,8 @@ from itertools import count
 
 import numpy as np
 
+from contactstab.eicp.methods.auto.intervals import LambdaInterval
 from contactstab.eicp.methods.auto.tree.branches import Branch
-from contactstab.eicp.methods.auto.tree.intervals import LambdaInterval
 from contactstab.eicp.methods.auto.tree.prover import ProofPoint, Prover, is_leaf, worst_pair
 from contactstab.eicp.numerics.scaling import Scaled
 from contactstab.eicp.search import SAME_EIGENVALUE, Range, Search, Solution
@@ -61,7 +61,7 @@ class Tree:
             if high - low < EXCLUSION_RADIUS * low:  # a step needs two distinct ends
                 low, high = low * (1 - EXCLUSION_RADIUS / 2), high * (1 + EXCLUSION_RADIUS / 2)
             front, end = (low, high) if self.rising else (high, low)
-            interval = LambdaInterval(front, end, -prover.small, np.inf, 1e3 * prover.large)
+            interval = LambdaInterval(front, end, -prover.matrices.small, np.inf, 1e3 * prover.matrices.large)
             self._push(_Node(Branch.root(search.problem), interval))
 
     def step(self) -> bool:
