@@ -110,7 +110,13 @@ class _Equations:
         own, other = np.where(self.paired, own, 0.0), np.where(self.paired, other, 1.0)
         column, row = -(self.A @ x)[:, None], np.where(self.in_J, 1.0, 2 * x)[None] / self.p
         if isinstance(self.A, np.ndarray):
-            return np.diag(own) + other[:, None] * np.block([[self.B - t * self.A, column], [row, np.zeros((1, 1))]])
+            matrix = np.zeros((len(point), len(point)))
+            np.multiply(self.A, -t, out=matrix[:-1, :-1])
+            matrix[:-1, :-1] += self.B
+            matrix[:-1, -1:], matrix[-1:, :-1] = column, row
+            matrix *= other[:, None]
+            matrix.flat[:: len(point) + 1] += own
+            return matrix
         bordered = sparse.block_array([[self.B - t * self.A, sparse.csr_array(column)], [sparse.csr_array(row), None]])
         return sparse.csr_array(sparse.diags_array(own) + sparse.diags_array(other) @ bordered)
 

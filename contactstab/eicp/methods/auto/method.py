@@ -13,12 +13,14 @@ from contactstab.deadline import OUT_OF_TIME
 from contactstab.eicp.limits import MAX_DENSE_ORDER, MAX_PROVED_ORDER
 from contactstab.eicp.methods.auto import bounds, perron
 from contactstab.eicp.methods.auto.blocks import irreducible_blocks, solve_blocks
-from contactstab.eicp.methods.auto.portfolio import attempts
+from contactstab.eicp.methods.auto.portfolio import attempts, run_newton
 from contactstab.eicp.methods.auto.section.descent import descend
 from contactstab.eicp.methods.auto.tree.branches import Branch
 from contactstab.eicp.methods.auto.tree.prover import is_leaf
 from contactstab.eicp.methods.auto.tree.walk import Tree
+from contactstab.eicp.methods.homotopy.method import trace
 from contactstab.eicp.numerics.scaling import Scaled, equilibrate
+from contactstab.eicp.numerics.starts import rayleigh_quotient, start_vectors
 from contactstab.eicp.search import Search
 
 FIRST_ATTEMPTS = 5
@@ -74,8 +76,18 @@ def run(search: Search) -> None:
 
 
 def find_candidates(search: Search) -> None:
-    """Look for solutions with a bounded effort, from `search.starts` first. Proves nothing."""
-    _attempt(search, attempts(search, equilibrate(search.problem)), FIRST_ATTEMPTS + len(search.starts))
+    """Look for solutions with a bounded effort, from `search.starts` first. Proves nothing.
+
+    A large problem gets only its first start and one path, unless those lead nowhere.
+    """
+    scaled = equilibrate(search.problem)
+    if search.problem.order > LARGEST_CHEAP_ORDER:
+        for start in islice(start_vectors(search, scaled), min(1, len(search.starts))):
+            run_newton(search, scaled, start, rayleigh_quotient(scaled.problem, start) * scaled.unit)
+        end = None if search.should_stop else trace(search, scaled, 0)
+        if search.solutions or (end is not None and 0 < end < search.floor):
+            return
+    _attempt(search, attempts(search, scaled), FIRST_ATTEMPTS + len(search.starts))
 
 
 def _attempt(search: Search, local: Iterator[None], count: int) -> None:

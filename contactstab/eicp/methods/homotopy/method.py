@@ -54,6 +54,8 @@ def trace(search: Search, scaled: Scaled, attempt: int) -> float | None:
             search.count("path_steps")
             eigenvalue, size = scaled.unit * point.eigenvalue, _smoothing(scaled.problem, point)
             if size <= threshold:
+                if 0 < eigenvalue < search.floor / 2:
+                    break
                 if eigenvalue > 0 and offer_polished(search, eigenvalue, scaled.columns * point.x):
                     break
                 threshold = size / 1e3
