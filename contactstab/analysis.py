@@ -13,6 +13,7 @@ from contactstab.cache import StageCache
 from contactstab.case.case import Case
 from contactstab.case.checks.flutter import can_assemble_again
 from contactstab.case.schema import MechanicalCase, MeshCase, ProblemCase
+from contactstab.contact.equilibrium.restriction import FactorLoan
 from contactstab.contact.slip_system import SlipSystem
 from contactstab.diagnosis.answers import Cause
 from contactstab.diagnosis.derivatives.analysis import find_levers
@@ -112,13 +113,14 @@ def _with_bare_answer(results: Results, case: Case[ProblemCase]) -> Results:
 def _with_mechanics(results: Results, case: Case[Any], shared: StageCache | None, mesh: Mesh | None) -> Results:
     settings, root, cache = case.settings, Key(case.places), shared or StageCache()
     analyses = _CaseAnalyses(case, cache, mesh)
+    reused = cache if shared is not None or "limit" in settings.analyses or settings.sensitivities else None
     try:
-        model = _model(case, cache, mesh)
+        model = _model(case, cache, mesh, keep_factors=reused is None)
     except EquilibriumError as error:
         raise with_limit_below(error, settings, analyses) if "limit" in settings.analyses else error from None
-    reused = cache if shared is not None or "limit" in settings.analyses or settings.sensitivities else None
+    loan = model.lend_factors()
     if reused is None:
-        cache.clear()  # no other run follows, so the factors of the equilibrium can make room
+        cache.clear()  # no other run follows, so the factors of the equilibrium end with the loan
     for caution in cautions_on_model(settings, model) if isinstance(settings, MeshCase) else ():
         progress.caution(caution.kind, caution.text)
     start = time.perf_counter()
@@ -137,9 +139,10 @@ def _with_mechanics(results: Results, case: Case[Any], shared: StageCache | None
     )
     with keeping_partial(lambda partial: partial or results):
         try:
-            results = _with_divergence(results, model, settings, cache)
+            results = _with_divergence(results, model, settings, cache, loan)
         except Unrestrained as error:
             raise root["supports" if model.structure else "system.stiffness"].error(str(error)) from None
+        loan.release()
         if "flutter" in settings.analyses:
             with root["analyses"].blaming():
                 results = _with_flutter(results, model, case, reused)
@@ -180,8 +183,10 @@ def _with_point_modes(results: Results, analysis: str, system: SlipSystem, motio
     return replace(results, assembly=replace(results.assembly, modes=modes))
 
 
-def _model(case: Case[Any], cache: StageCache, mesh: Mesh | None) -> Model:
-    return build_mesh_model(case, cache, mesh) if isinstance(case.settings, MeshCase) else build_system_model(case)
+def _model(case: Case[Any], cache: StageCache, mesh: Mesh | None, *, keep_factors: bool = False) -> Model:
+    if isinstance(case.settings, MeshCase):
+        return build_mesh_model(case, cache, mesh, keep_factors=keep_factors)
+    return build_system_model(case)
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,7 +202,8 @@ class _CaseAnalyses:
 
     def divergence(self, model: Model) -> tuple[Onset | None, Growth | None]:
         kept = self.cache.run(_kept_samples, model.system.stiffness, model.system.mass, model.system.slip_count)
-        results = _with_divergence(Results(case=""), model, self.case.settings, self.cache, kept, any_mode=True)
+        settings, loan = self.case.settings, model.lend_factors()
+        results = _with_divergence(Results(case=""), model, settings, self.cache, loan, kept, any_mode=True)
         return results.onset, results.growth
 
     def growth_onset(self, model: Model, rate: float) -> float | None:
@@ -222,6 +228,7 @@ def _with_divergence(
     model: Model,
     settings: MechanicalCase,
     cache: StageCache,
+    loan: FactorLoan,
     kept: dict[float, Sample] | None = None,
     any_mode: bool = False,
 ) -> Results:
@@ -229,7 +236,7 @@ def _with_divergence(
 
     With `any_mode`, the growth analysis ends at the first mode, and does not prove it the fastest.
     """
-    solver, condensation = settings.solver, Condensation(model.system, kept)
+    solver, condensation = settings.solver, Condensation(model.system, kept, loan)
     options = solver.model_copy(update={"find": solver.find or "largest"})
     with keeping_partial(lambda partial: partial or results):
         if "onset" in settings.analyses:
@@ -247,6 +254,7 @@ def _with_divergence(
                     results = _with_point_modes(results, "onset", model.system, divergence_unknowns(model.system, x))
         if "growth" in settings.analyses:
             if model.at_rest is not model.system:
+                condensation.release()
                 condensation = Condensation(model.at_rest)
             sought = options.model_copy(update={"find": "one"}) if any_mode else options
             results = _recorded(

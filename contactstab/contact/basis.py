@@ -39,11 +39,20 @@ class SlipBasis:
     """Rows whose gap is already fixed by supports, ties or rows with more friction. They are no contacts."""
     blocked: Bools
     """Rows whose slip is prevented. They are stuck."""
+    free_rows: Sparse
+    """F = free_rows @ u."""
 
     def project(self, Z: Sparse) -> Sparse:
         """TᵀZT with T = `matrix`: a matrix of the structure in the local coordinates."""
-        T = compacted(self.matrix)
-        return sparse.csr_array(sparse.csr_array(T.T) @ (compacted(Z) @ T))
+        return project(self.matrix, Z)
+
+
+def project(basis: Sparse, Z: Sparse) -> Sparse:
+    """TᵀZT with T = `basis`. Its indices are sorted, so that no factorisation needs a sorted copy."""
+    T = compacted(basis)
+    projected = sparse.csr_array(sparse.csr_array(T.T) @ (compacted(Z) @ T))
+    projected.sort_indices()
+    return projected
 
 
 def slip_basis(constraints: Constraints, rows: SlidingRows, pivot_bias: Ints | int = 0) -> SlipBasis:
@@ -84,7 +93,10 @@ def slip_basis(constraints: Constraints, rows: SlidingRows, pivot_bias: Ints | i
     every = np.arange(len(rows.friction))
     blocked = np.isin(every, rubbing) & ~np.isin(every, moving)
     matrix = compact(whole @ pick)
-    return SlipBasis(matrix, np.array(slipping, int), np.array(crossing, int), ~np.isin(every, list(n)), blocked)
+    redundant = ~np.isin(every, list(n))
+    return SlipBasis(
+        matrix, np.array(slipping, int), np.array(crossing, int), redundant, blocked, substitution.remaining_rows()
+    )
 
 
 def by_friction(friction: Floats) -> Ints:

@@ -71,6 +71,17 @@ class Substitution:
         free[list(self._replaced)] = False
         return np.flatnonzero(free)
 
+    def remaining_rows(self) -> Sparse:
+        """The rows that give the coordinates of the `remaining` unknowns from u."""
+        identity = sparse.eye_array(self._order, format="csr")
+        rows = term = sparse.csr_array(identity[self.remaining()])
+        if self._change is not None:
+            # The change is I − N with N strictly triangular, in the order of its levels, so I + N + N² … ends.
+            nilpotent = identity - self._change
+            while (term := term @ nilpotent).nnz:
+                rows = rows + term
+        return compact(rows)
+
     def matrix(self) -> Sparse:
         """The matrix of shape (unknowns, coordinates) that gives the unknowns from the coordinates."""
         remaining = self.remaining()

@@ -23,9 +23,14 @@ from contactstab.model.structure import build_structure
 from contactstab.progress import stage
 
 
-def build_mesh_model(case: Case[MeshCase], cache: StageCache, mesh: Mesh | None = None) -> Model:
-    """The model at the case's own friction. `mesh`, if given, stands for the file that the case names."""
-    return build_contact_problem(case, cache, mesh).solve(cache)
+def build_mesh_model(
+    case: Case[MeshCase], cache: StageCache, mesh: Mesh | None = None, *, keep_factors: bool = False
+) -> Model:
+    """The model at the case's own friction. `mesh`, if given, stands for the file that the case names.
+
+    With `keep_factors`, the cache keeps the factors of the equilibrium even if they are large.
+    """
+    return build_contact_problem(case, cache, mesh).solve(cache, keep_factors=keep_factors)
 
 
 def build_contact_problem(case: Case[MeshCase], cache: StageCache, mesh: Mesh | None = None) -> ContactProblem:

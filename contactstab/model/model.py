@@ -1,10 +1,12 @@
 """What a case describes, ready for the stability analyses."""
 
+import weakref
 from dataclasses import dataclass, field
 
 from scipy import sparse
 
 from contactstab.arrays import Bools, Floats, Sparse
+from contactstab.contact.equilibrium.restriction import ContactSchur, FactorLoan, StateCoordinates
 from contactstab.contact.large_deformation.replay import RecordingSolver
 from contactstab.contact.outline import ContactOutline
 from contactstab.contact.slip_system import SlipSystem
@@ -38,6 +40,15 @@ class Model:
     """(contact rows, slips + crossings): marks the row of `contact`, or of a system, of each coordinate t and c."""
     last_slip: Floats | None = None
     """For each row of `contact` that may stick, how far it slid in the last increment of the loads. Else NaN."""
+    equilibrium_schur: tuple[weakref.ref[ContactSchur], StateCoordinates] | None = None
+    """The equilibrium's condensation of the same stiffness, while a cache keeps it, and the coordinates of `system`."""
+
+    def lend_factors(self) -> FactorLoan:
+        """The equilibrium's factors, if they still exist. The loan keeps them when the cache lets go."""
+        if self.equilibrium_schur is None:
+            return FactorLoan()
+        schur, coordinates = self.equilibrium_schur
+        return FactorLoan(schur(), coordinates)
 
     @property
     def at_rest(self) -> SlipSystem:

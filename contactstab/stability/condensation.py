@@ -9,6 +9,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from contactstab.arrays import EPS, Floats, Sparse, is_symmetric
+from contactstab.contact.equilibrium.restriction import FactorLoan, term_sizes
 from contactstab.contact.slip_system import SlipSystem
 from contactstab.eicp.problem import ASSEMBLY_ROUNDINGS, Problem
 from contactstab.errors import InputError
@@ -29,6 +30,8 @@ _MAX_REFINEMENTS = 8
 """Each round gains the digits that the factorisation has left, so two or three are the rule."""
 _WORTH_REFINING, _MAX_REFINED_TERMS = 1e-7, 2e7
 """Σ(0) is refined if its relative error may exceed the first, and that takes at most so many products: two seconds."""
+_LENT_LOSS = 4.0
+"""A Σ(0) that is short of digits is taken from the equilibrium only if that costs at most this factor in its error."""
 _MAX_KEPT_BYTES = 2**28
 """Bounds the samples that are kept for other frictions."""
 _NEGATIVE_SHARE = 1e-13
@@ -43,17 +46,27 @@ class Condensation:
     """Eliminates the free coordinates exactly, for any λ, with one ordering.
 
     Σ does not depend on the friction, so systems that differ only in that may share their samples through `kept`.
+    Σ(0) comes from the `loan` of the equilibrium's factors where that applies. They go before any others are made.
     """
 
-    def __init__(self, system: SlipSystem, kept: dict[float, Sample] | None = None) -> None:
+    def __init__(
+        self, system: SlipSystem, kept: dict[float, Sample] | None = None, loan: FactorLoan | None = None
+    ) -> None:
         self._kept = kept
+        self._loan = loan or FactorLoan()
         self.system = system
         self.seconds = 0.0
         """Spent on factorising."""
         self._free = system.free_count
         self._condenser = Condenser(2 * system.slip_count)
         self._factored_shift: float | None = None
-        self._solve_interior: Callable[[Floats], Floats]
+        self._solve_interior: Callable[[Floats], Floats] = _no_factors
+
+    def release(self) -> None:
+        """Free all factors. Whatever needs them later makes them again."""
+        self._loan.release()
+        self._factored_shift, self._solve_interior = None, _no_factors
+        self._condenser = Condenser(self._condenser.kept)
 
     @cached_property
     def stiffness(self) -> Sparse:
@@ -146,10 +159,30 @@ class Condensation:
     def _factorised(self, shift: float) -> Sample:
         start = time.perf_counter()
         self._factored_shift = None
-        sample = self._sample(shift, self.stiffness + shift * self.mass if shift else self.stiffness)
+        sample = None if shift else self._lent_sample()
+        if sample is None:
+            sample = self._sample(shift, self.stiffness + shift * self.mass if shift else self.stiffness)
         self._factored_shift = shift
         self.seconds += time.perf_counter() - start
         return sample
+
+    def _lent_sample(self) -> Sample | None:
+        """Σ(0) from the equilibrium, with the errors of that elimination. None if its own would keep needed digits."""
+        lent = self._loan.take()
+        if lent is None or not self.symmetric:
+            return None
+        rounding, order = _ROUNDINGS * EPS, len(lent.free_sizes) + len(lent.schur)
+        H = lent.reactions(_probes(rounding * lent.free_sizes, order)).T
+        sample = Sample(0.0, lent.schur, ErrorNorm(H, rounding * lent.contact_sizes))
+        self._solve_interior = lent.solve_interior
+        if sample.relative_error <= _WORTH_REFINING:
+            return sample
+        own = self._error_norm(self.stiffness, self._stiffness_errors)
+        return (
+            sample
+            if sample.relative_error <= _LENT_LOSS * replace(sample, error_norm=own).relative_error < np.inf
+            else None
+        )
 
     def at_infinity(self) -> Sample | None:
         """The Schur complement of M, or None if M's interior is not definite."""
@@ -196,34 +229,46 @@ class Condensation:
         return ErrorNorm(np.zeros((0, len(d) - self._free)), d[self._free :])
 
     def _sample(self, shift: float, matrix: Sparse) -> Sample:
-        """Eliminate the interior. HᵀH estimates Wᵀdiag(d)W there, from the contact forces of random loads √d."""
-        schur, free, order = self._eliminate(matrix), self._free, matrix.shape[0]
+        schur = self._eliminate(matrix)
         d = (
             self._mass_errors
             if np.isinf(shift)
             else self._stiffness_errors + (shift * self._mass_errors if shift else 0)
         )
+        return Sample(shift, schur, self._error_norm(matrix, d))
+
+    def _error_norm(self, matrix: Sparse, d: Floats) -> ErrorNorm:
+        """HᵀH estimates Wᵀdiag(d)W in the interior, from the contact forces of random loads √d."""
+        free, order = self._free, matrix.shape[0]
         if not free or free == order:
-            return Sample(shift, schur, self._own_errors(d))
-        if order <= _MAX_UNPROBED_ORDER:
-            loads = np.eye(free)
-        else:
-            loads = np.random.default_rng(0).standard_normal((free, _PROBES)) * np.sqrt(_PROBE_SAFETY / _PROBES)
-        loads *= np.sqrt(d[:free, None])
+            return self._own_errors(d)
+        loads = _probes(d[:free], order)
         H = (matrix[free:, :free] @ self._solve_interior(loads)).T
         if not self.symmetric:  # the W on the right of δZ is then another than the one on its left
             motions = factorize(matrix[:free, :free].T, symmetric=False).solve(loads)
             H = np.vstack([H, motions.T @ matrix[:free, free:]])
-        return Sample(shift, schur, ErrorNorm(H, d[free:]))
+        return ErrorNorm(H, d[free:])
 
     def _eliminate(self, matrix: Sparse) -> Floats:
+        self._loan.release()
+        self._solve_interior = _no_factors
         condensed = self._condenser.condense(matrix) if self.symmetric else condense_by_lu(matrix, self._condenser.kept)
         self._solve_interior = condensed.solve_interior
         return condensed.schur
 
 
+def _no_factors(loads: Floats) -> Floats:
+    raise RuntimeError("nothing is factorised")
+
+
+def _probes(d: Floats, order: int) -> Floats:
+    """Columns of loads whose sum of squares is diag(d), or above it in the mean. `order` is that of the system."""
+    if order <= _MAX_UNPROBED_ORDER:
+        return np.diag(np.sqrt(d))
+    loads = np.random.default_rng(0).standard_normal((len(d), _PROBES)) * np.sqrt(_PROBE_SAFETY / _PROBES)
+    return np.asarray(loads * np.sqrt(d[:, None]))
+
+
 def _diagonal_errors(terms: Sparse) -> Floats:
     """d with |uᵀδZ·v| ≤ ‖√d·u‖·‖√d·v‖ for every rounding δZ of entries with these terms, by Schur's test."""
-    diagonal = terms.diagonal()
-    units = np.sqrt(np.where(diagonal > 0, diagonal, diagonal.max(initial=0.0) or 1.0))
-    return np.asarray(_ROUNDINGS * EPS * units * np.maximum(terms @ (1 / units), (1 / units) @ terms))
+    return _ROUNDINGS * EPS * term_sizes(terms)

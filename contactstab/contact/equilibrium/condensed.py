@@ -7,6 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from contactstab.arrays import Bools, Floats, Ints, Sparse
+from contactstab.contact.basis import project
+from contactstab.contact.equilibrium.restriction import ContactSchur, term_sizes
 from contactstab.contact.interface import Interface
 from contactstab.contact.substitution import EXACT, Substitution, rows_per_unknown
 from contactstab.contact.surface import tangents
@@ -75,11 +77,17 @@ class CondensedStructure:
         whole, interior = sparse.csc_array(substitution.matrix()), substitution.remaining()
         self._prescribed, self._interior = whole[:, [*supports.values(), *equations.values()]], whole[:, interior]
         self._contact = whole[:, coordinates[coordinates >= 0]]
-        self._dictated = rows[interface.row_numbers()[self.kept].ravel()[coordinates < 0]]
-        basis = sparse.csr_array(sparse.hstack([self._interior, self._contact]))
-        projected = sparse.csr_array(sparse.csr_array(basis.T) @ (stiffness @ basis))
+        numbers = interface.row_numbers()[self.kept].ravel()
+        self._dictated = rows[numbers[coordinates < 0]]
+        projected = project(sparse.csr_array(sparse.hstack([self._interior, self._contact])), stiffness)
         count = self._contact.shape[1]
+        sizes = None if condenser else term_sizes(abs(projected))
         self._condensed = condenser.condense(projected, count) if condenser else Condenser(count).condense(projected)
+        self.schur: ContactSchur | None = None
+        """What the analyses of a contact state can reuse. None for a tangent stiffness."""
+        if sizes is not None:
+            driving = rows[numbers[coordinates >= 0]]
+            self.schur = ContactSchur(stiffness, self._interior, self._contact, driving, self._condensed, sizes)
         uncondensed = projected.diagonal()[len(interior) :]
         own = np.maximum(np.diag(self._condensed.schur), _SOFTEST * uncondensed)
         self.rounding = float(np.finfo(float).eps * np.max(uncondensed / own, initial=1.0))
@@ -93,6 +101,7 @@ class CondensedStructure:
         """This condensation for a stiffness that differs very little. `missed` says what `matrix` then leaves out."""
         other = copy.copy(self)
         other._stiffness, other.borrowed = stiffness, stiffness is not self._stiffness
+        other.schur = None
         return other
 
     def missed(self, motions: Floats) -> Floats:

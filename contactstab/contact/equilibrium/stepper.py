@@ -112,6 +112,7 @@ class LoadStepper:
             # A node that was left out of this step may take part in the next, from where it now is.
             motion = np.where(state.kept[:, None], state.motion, (relative @ displacement).reshape(shift.shape) - shift)
             state = replace(state, displacement=displacement, motion=motion)
+            del condensed  # the next step's factors need the room
         return state
 
     def _follow_increment(

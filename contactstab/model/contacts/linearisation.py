@@ -7,6 +7,7 @@ import numpy as np
 from contactstab.arrays import Bools, Floats, Ints, Sparse
 from contactstab.cache import StageCache
 from contactstab.contact.basis import SlidingRows, slip_basis
+from contactstab.contact.equilibrium.restriction import StateCoordinates
 from contactstab.contact.state import ContactState, NodeStatus
 from contactstab.fem.constraints import Constraints
 from contactstab.model.contacts.restraints import Restraints
@@ -54,6 +55,7 @@ class Linearisation:
     """Nodes that were to slip but that something holds. They are stuck."""
     redundant: Bools
     """Nodes that were to slip but whose gap something else decides."""
+    coordinates: StateCoordinates
 
 
 def linearise(
@@ -99,4 +101,5 @@ def linearise(
         still,
         np.isin(every, rows[basis.blocked]),
         np.isin(every, rows[basis.redundant]),
+        StateCoordinates(basis.matrix, basis.free_rows, len(basis.slipping), idle),
     )

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from contactstab.arrays import Bools, Floats
-from contactstab.cache import StageCache
+from contactstab.cache import StageCache, same_content
 from contactstab.contact.friction import FrictionLaw, SteadySliding
 from contactstab.contact.outline import ContactOutline
 from contactstab.contact.slip_system import SlipSystem, slope_damping
@@ -83,6 +83,8 @@ class ContactProblem:
             frictionless = self._frictionless(pattern)
         by_node, listed = structure.numbering.by_node, np.flatnonzero(self._listed(solution, linear))
         every_row = sparse.eye_array(len(solution.listed), format="csr")
+        schur = solution.schur() if solution.schur else None
+        is_reusable = schur is not None and same_content(schur.stiffness, structure.stiffness)
         return Model(
             self._with_slope(self._system(linear, solution.state.normal_force), solution.state),
             structure,
@@ -91,6 +93,7 @@ class ContactProblem:
             None if solution.displacement is None else by_node(solution.displacement),
             frictionless,
             contact_outline=self.outline,
+            equilibrium_schur=(solution.schur, linear.coordinates) if solution.schur and is_reusable else None,
             slip_rows=every_row[listed][:, np.concatenate([linear.slipping, linear.crossing])],
             last_slip=None if solution.last_slip is None else solution.last_slip[listed],
             point_displacement=None

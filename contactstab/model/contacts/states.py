@@ -1,5 +1,6 @@
 """The contact state that a case assumes, or that its loads bring about. It has a row for each node of the interface."""
 
+import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,7 @@ from contactstab.cache import StageCache
 from contactstab.contact.basis import by_friction
 from contactstab.contact.equilibrium.condensed import CondensedStructure
 from contactstab.contact.equilibrium.increment import Failure
+from contactstab.contact.equilibrium.restriction import ContactSchur
 from contactstab.contact.equilibrium.stepper import ContactStep, Equilibrium, LoadStepper, NoEquilibrium
 from contactstab.contact.friction import FrictionLaw, SteadySliding
 from contactstab.contact.interface import Interface
@@ -93,6 +95,8 @@ class ContactSolution:
     displacement: Floats | None = None
     last_slip: Floats | None = None
     """How far each node that may stick slid in the last increment, and NaN for the others."""
+    schur: weakref.ref[ContactSchur] | None = None
+    """The condensation of the last step, for as long as a cache keeps it."""
 
 
 def assumed_state(interface: Interface, law: SteadySliding) -> ContactSolution:
@@ -118,9 +122,14 @@ def loaded_state(
     outer_first = np.argsort(-outwardness(restraints.structure, interface.nodes), kind="stable")
     order = outer_first[by_friction(law.friction[outer_first])]
 
+    schur = None
+
     def condense(constraints: Constraints, contact: ContactStep) -> CondensedStructure:
+        nonlocal schur
         inputs = root, restraints.structure, constraints, _in_step(interface, contact), order
-        return lender(*inputs) if lender else cache.run(condensed_structure, *inputs)
+        condensed = lender(*inputs) if lender else cache.run(condensed_structure, *inputs)
+        schur = None if condensed.schur is None else weakref.ref(condensed.schur)
+        return condensed
 
     steps = (
         history.steps if law.path_dependent or history.steps[-1].holds else [replace(history.steps[-1], increments=1)]
@@ -135,7 +144,7 @@ def loaded_state(
     except NoEquilibrium as failure:
         raise explained(history, len(history.steps) - len(steps) + failure.step, failure) from None
     listed = end.kept | ~(interface.opposed & history.contacts[-1].active)
-    solution = ContactSolution(classified(interface, law, end), listed, end.displacement, end.last_slip)
+    solution = ContactSolution(classified(interface, law, end), listed, end.displacement, end.last_slip, schur)
     check_constraints(root, restraints, solution)
     return solution
 
