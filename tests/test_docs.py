@@ -9,8 +9,11 @@ import re
 import shlex
 
 import pytest
+from jsonschema import Draft202012Validator
 from PIL import Image
+from ruamel.yaml import YAML
 
+from contactstab.case.json_schema import json_schema
 from contactstab.examples import example_titles, write_example
 from contactstab.sweep.processes import run_on_processes
 from tests.support.commands import ROOT, command
@@ -81,6 +84,17 @@ def test_what_a_page_shows_works(page, tmp_path, monkeypatch, capsys):
             output = run_commands(code, tmp_path)
         elif not mark.startswith("not run") and block["language"] == "python":
             run_python(code, names, capsys)
+
+
+def test_yaml_snippets_are_parts_of_a_case():
+    schema = json_schema()
+    for form in ("MeshCase", "SystemCase", "ProblemCase"):
+        del schema["$defs"][form]["required"]
+    validator = Draft202012Validator(schema)
+    blocks = [block for page in PAGES for block in BLOCK.finditer(page.read_text(encoding="utf-8"))]
+    snippets = [block["code"] for block in blocks if block["language"] == "yaml"]
+    assert snippets
+    assert [code for code in snippets if not validator.is_valid(YAML(typ="safe").load(code))] == []
 
 
 def anchors(page):
