@@ -197,6 +197,21 @@ class Condensation:
         except SingularMatrix:
             return None
 
+    def clamped(self) -> Sample | None:
+        """K on the contact coordinates, the limit of Σ(λ) − λM there. None if M couples them to the interior."""
+        free = self._free
+        if sparse.csr_array(self.mass[free:, :free]).count_nonzero():
+            return None
+        return Sample(0.0, self.stiffness[free:, free:].toarray(), self._own_errors(self._stiffness_errors))
+
+    def relax(self, factored: float, shift: float, x: Floats) -> tuple[Floats, Floats]:
+        """x = (v_F, ξ) taken nearer to (K + λM)_F· x = 0 with the factors at a λ nearby, and its contact forces."""
+        if self._factored_shift != factored:
+            self._factorised(factored)
+        free, q = self._free, np.concatenate([x, np.zeros(self.system.slip_count)])
+        q[:free] -= self._solve_interior((self.stiffness @ q + shift * (self.mass @ q))[:free])
+        return q[: len(x)], self.stiffness[free:] @ q + shift * (self.mass[free:] @ q)
+
     def expand(self, shift: float, slip: Floats) -> Floats:
         """x = (v_F, ξ) for each row ξ of `slip`, with (K + λM)_F· x = 0."""
         if not len(slip) or not self._free:

@@ -7,8 +7,10 @@ almost rigidly, as in a slender part or a stiff link.
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
+from scipy import linalg
 from scipy.sparse.csgraph import connected_components
 
 from contactstab.arrays import Floats
@@ -60,6 +62,12 @@ class Sample:
     def nt(self) -> Floats:
         m = len(self.schur) // 2
         return self.schur[m:, :m]
+
+    @cached_property
+    def flexibility(self) -> Floats:
+        """The inverse of Σ_tt, from its lower triangle. Raises LinAlgError unless that is positive definite."""
+        inverse = linalg.lapack.dpotri(linalg.cholesky(self.tt, lower=True), lower=True)[0]
+        return np.asarray(inverse + np.tril(inverse, -1).T)
 
     @property
     def relative_error(self) -> float:

@@ -5,6 +5,9 @@ import pytest
 
 import contactstab
 from contactstab.stability import growth as growth_module
+from contactstab.stability import secant
+from contactstab.stability.condensation import Condensation
+from contactstab.stability.shift_search import multipliers
 from tests.support.contact_cases import along_x, case_of, floor, held
 from tests.support.eicp_problems import brute_force
 from tests.support.meshes import box
@@ -64,6 +67,24 @@ def test_the_search_on_samples_is_sound_without_enumeration_behind_it(monkeypatc
     assert min(statuses.count("proven"), statuses.count("none")) >= 5
 
 
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Every model takes the way of a large one, with nothing behind it."""
+    monkeypatch.setattr(growth_module, "_ENUMERATION_WORK", 0)
+    monkeypatch.setattr(secant, "MAX_FACTORISED_ORDER", 0)
+    monkeypatch.setattr(multipliers, "LARGEST_OPTIMISED_ORDER", 0)
+
+
+def test_the_search_for_large_models_is_sound(as_if_large):
+    statuses = []
+    for seed in range(42, 60):
+        system = random_system(seed)
+        growth = growth_of(system)
+        check_is_sound(growth, spectrum_of(system))
+        statuses.append(growth.status)
+    assert min(statuses.count("proven"), statuses.count("none")) >= 4
+
+
 def test_all_modes_are_listed():
     system = next(system for system in map(random_system, range(200)) if len(spectrum_of(system)) > 1)
     growth = growth_of(system, find="all")
@@ -91,6 +112,20 @@ def test_blocks_are_decided_by_the_certificate(poisson, friction, mass, tmp_path
     growth = contactstab.analyze(block(tmp_path, [5, 2], poisson, friction, mass=mass)).growth
     assert growth.status in ("proven", "none")
     check_is_sound(growth, brute_force(growth.A.toarray(), growth.B.toarray(), growth.J))
+
+
+@pytest.mark.parametrize("mass", ["lumped", "consistent"])
+@pytest.mark.parametrize(("friction", "status", "most"), [(0.8, "none", 3), (2.0, "proven", 8)])
+def test_a_large_model_is_decided_with_few_samples(friction, status, most, mass, tmp_path, monkeypatch, as_if_large):
+    shifts, factorised = [], Condensation._factorised
+    monkeypatch.setattr(
+        Condensation, "_factorised", lambda self, shift: shifts.append(shift) or factorised(self, shift)
+    )
+    growth = contactstab.analyze(block(tmp_path, [5, 2], 0.48, friction, mass=mass)).growth
+    assert growth.status == status
+    assert np.count_nonzero(shifts) <= most
+    spectrum = brute_force(growth.A.toarray(), growth.B.toarray(), growth.J)
+    assert growth.eigenvalues == pytest.approx(spectrum[:1], rel=1e-9)
 
 
 def test_a_mode_can_grow_below_the_onset():
