@@ -1,7 +1,7 @@
 """The search for a multiplier with which `certificate` excludes a mode. A wrong one does no harm to a proof.
 
-A small contact gets the best multiplier for a whole interval, by L-BFGS. A large one gets a multiplier for one λ, by
-the splitting that the tree search uses.
+The splitting that the tree search uses finds one for a single λ, quickly at any order. L-BFGS finds one for a whole
+interval and succeeds more often, but only a small contact can afford it.
 """
 
 from collections.abc import Sequence

@@ -63,7 +63,7 @@ class Prover:
         self._condensation, self._shifts, self._deadline = condensation, shifts, deadline
         self._friction = condensation.system.friction
         self._is_small = len(self._friction) <= multipliers.LARGEST_OPTIMISED_ORDER
-        self._frugal = frugal
+        self._by_pieces = frugal or not self._is_small
         self._identity = self._latest = Multiplier(np.zeros(len(self._friction)))
 
     def holds_at(self, shift: Shift) -> bool:
@@ -78,10 +78,10 @@ class Prover:
         """Whether a search finds a multiplier that excludes a mode at this one λ."""
         end = IntervalEnd(shift.sample)
         with dense_threads(len(self._friction)):
-            if self._is_small:
-                shift.multiplier = multipliers.optimise([end], self._friction, self._latest, self._deadline)
-            else:
+            if self._by_pieces:
                 shift.multiplier = multipliers.split(end, self._friction, self._deadline)
+            if self._is_small and shift.multiplier is None:
+                shift.multiplier = multipliers.optimise([end], self._friction, self._latest, self._deadline)
         self._latest = shift.multiplier or self._latest
         return shift.multiplier is not None
 
@@ -89,7 +89,7 @@ class Prover:
         """Whether the multipliers at hand, their mixtures, or one that is optimised for it exclude the interval."""
         known = [Z for Z in dict.fromkeys([low.multiplier, high.multiplier, self._latest]) if Z]
         with dense_threads(len(self._friction)):
-            if self._frugal or not self._is_small:
+            if self._by_pieces:
                 samples, known = [shift.sample for shift in self._shifts], list(dict.fromkeys([*known, self._identity]))
                 low.obstacle = self._piecewise.obstacle(samples, low.value, high.value, known, mixing)
                 low.empty = low.obstacle is None

@@ -106,13 +106,14 @@ class ShiftSearch:
             self._search.note_rounding((low.value, high.value) for low, high in blurred)
 
     def _start(self) -> _Step:
-        """Sample below the ω² of one contact node, at infinity, and at the floor and the modes that the ledger has."""
+        """Sample near the ω² of one contact node, at infinity, and at the floor and the modes that the ledger has."""
         system, condensation, search = self._condensation.system, self._condensation, self._search
         t = slice(system.free_count, system.free_count + system.slip_count)
         stiffness, mass = condensation.stiffness.diagonal(), condensation.mass.diagonal()
         part = t if mass[t].any() else slice(None)
-        self._insert(condensation.at(_TOP * float(stiffness[part].sum() / mass[part].sum())))
-        self._insert(condensation.at_infinity() or condensation.at(_COARSE**3 / _TOP * self._shifts[-1].value))
+        own = float(stiffness[part].sum() / mass[part].sum())
+        self._insert(condensation.at(own * (_TOP if self._frugal else 1.0)))
+        self._insert(condensation.at_infinity() or condensation.at(_COARSE**3 * own))
         for shift in [search.floor, search.floor * (1 - search.options.gap)] if search.floor else []:
             self._insert(condensation.at(shift))
         for mode in search.solutions[:1]:
