@@ -253,13 +253,12 @@ def _with_divergence(
                 if model.system.points.names and results.assembly:
                     results = _with_point_modes(results, "onset", model.system, divergence_unknowns(model.system, x))
         if "growth" in settings.analyses:
-            slips = [] if results.onset is None else list(results.onset.x[:1])
             if model.at_rest is not model.system:
                 condensation.release()
-                condensation, slips = Condensation(model.at_rest), []
+                condensation = Condensation(model.at_rest)
             sought = options.model_copy(update={"find": "one"}) if any_mode else options
             results = _recorded(
-                lambda: find_growth(condensation, sought, slips), lambda growth: replace(results, growth=growth)
+                lambda: find_growth(condensation, sought), lambda growth: replace(results, growth=growth)
             )
             if not any_mode and results.growth is not None:
                 results = _with_causes(results, growth_causes, model, results.growth)

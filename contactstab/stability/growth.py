@@ -3,7 +3,6 @@
 w = (λM* + K*)x is the EiCP with A = −K*, B = M* and λ = σ², where x = (v_F, ξ) and J holds the positions of ξ.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -41,11 +40,8 @@ _SINGULAR = 1e-14
 """A stiffness with rows of size 1 and a singular value below this has a rigid motion."""
 
 
-def find_growth(condensation: Condensation, options: Options, slips: Sequence[Floats] = ()) -> Growth:
-    """The growth modes of the condensed system. Their shapes are rows of the user's unknowns, not yet scaled.
-
-    `slips` may lie near a mode, as that of the onset does.
-    """
+def find_growth(condensation: Condensation, options: Options) -> Growth:
+    """The growth modes of the condensed system. Their shapes are rows of the user's unknowns, not yet scaled."""
     system = condensation.system
     with progress.stage("condense"):
         can_condense(condensation)
@@ -57,7 +53,7 @@ def find_growth(condensation: Condensation, options: Options, slips: Sequence[Fl
             return Growth(search.problem, result, shapes, ContactRows.of(system))
 
         with keeping_partial(lambda _: answer(interrupted(search))):
-            search_growth(search, condensation, slips)
+            search_growth(search, condensation)
         result = search.result()
         return answer(result if system.slip_count or result.details else replace(result, reason=NOTHING_SLIPS))
 
@@ -77,7 +73,7 @@ def growth_problem(system: SlipSystem) -> Problem:
     return replace(_densified(problem), scale=_lowest_frequency_squared(system)) if order <= _TINY_ORDER else problem
 
 
-def search_growth(search: Search, condensation: Condensation, slips: Sequence[Floats] = ()) -> None:
+def search_growth(search: Search, condensation: Condensation) -> None:
     """Enter the modes and proofs in `search`, by samples of Σ(λ), on the full pair, or both."""
     condensed = can_condense(condensation)
     if not len(search.problem.J) and (condensed or _is_definite_when_held(condensation)):
@@ -91,7 +87,7 @@ def search_growth(search: Search, condensation: Condensation, slips: Sequence[Fl
         search_whole(search)
     if (condensed or lacking) and len(search.problem.J) and not search.should_stop:
         try:
-            ShiftSearch(search, condensation, slips, proving=condensed).run()
+            ShiftSearch(search, condensation, proving=condensed).run()
         except SingularMatrix:
             search.reason = "K + λM is not positive definite to working precision at every λ that the search needs"
     if not (whole_first or search.should_stop) and _whole_is_worthwhile(search):

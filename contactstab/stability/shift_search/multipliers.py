@@ -1,6 +1,6 @@
 """The search for a multiplier with which `certificate` excludes a mode. A wrong one does no harm to a proof.
 
-The splitting that the tree search uses finds one for a single λ, quickly at any order. L-BFGS finds one for a whole
+The methods of `auto` find one for a single λ, quickly at any order. L-BFGS finds one for a whole
 interval and succeeds more often, but only a small contact can afford it.
 """
 
@@ -13,12 +13,15 @@ from scipy import linalg
 
 from contactstab.arrays import Floats
 from contactstab.deadline import Deadline
+from contactstab.eicp.methods.auto.section import multipliers as section
 from contactstab.eicp.methods.auto.tree import multipliers as splitting
 from contactstab.eicp.methods.auto.tree.branches import Branch, make_basis
 from contactstab.stability.shift_search.certificate import IntervalEnd, LowerBoundForm, Multiplier, is_positive
 
 LARGEST_OPTIMISED_ORDER = 200
 """Above this order L-BFGS is too slow, as E and N have the square of it in unknowns."""
+_DETUNING = 0.9
+"""The diagonal of Z is balanced for this share of the friction, which keeps it moderate close to a mode."""
 _LOG_SCALE_LIMIT = 10.0
 """Bounds each entry of u, so that the scaled matrices keep their digits."""
 _ROUNDS, _STEPS_PER_ROUND = 12, 40
@@ -36,21 +39,34 @@ def proves(multiplier: Multiplier, ends: Sequence[IntervalEnd], friction: Floats
         return False
 
 
-def split(end: IntervalEnd, friction: Floats, deadline: Deadline) -> Multiplier | None:
-    """A multiplier that proves the claim at one sample, found by Douglas–Rachford splitting, or None."""
-    m, G = len(friction), end.sample.reaction(friction)
-    everything = np.arange(m)
-    root = Branch(everything, everything[:0], everything[:0], everything[:0])
+def find_at(end: IntervalEnd, friction: Floats, deadline: Deadline) -> Multiplier | None:
+    """A multiplier that proves the claim at one sample: of rank one beside its diagonal if that does, or None."""
     unit = float(end.sample.tt.diagonal().max())
-    with np.errstate(all="ignore"):
-        C = splitting.find_multiplier(make_basis(root, G / unit), None, deadline, linear=True).C
-    if C is None or not np.all(C[m:, :m].diagonal() > 0):
-        return None
-    Z, N = 2 * C[m:, :m], -C[m:, m:]
-    u = np.log(Z.diagonal())
-    scales = np.exp(-(u[:, None] + u) / 2)
-    multiplier = Multiplier(u - u.mean(), np.maximum(-Z * scales, 0.0), (np.maximum(N * scales, 0.0),), unit)
-    return multiplier if proves(multiplier, [end], friction) else None
+    for method in (_on_a_section, _by_splitting):
+        with np.errstate(all="ignore"):
+            found = method(end.sample.tt / unit, friction[:, None] * end.sample.nt / unit, deadline)
+        if found is None or not np.all(found[0].diagonal() > 0):
+            continue
+        (Z, N), u = found, np.log(found[0].diagonal())
+        scales = np.exp(-(u[:, None] + u) / 2)
+        E, N = np.maximum(-Z * scales, 0.0), np.maximum(N * scales, 0.0)
+        multiplier = Multiplier(u - u.mean(), E if E.any() else None, (N,) * bool(N.any()), unit)
+        if proves(multiplier, [end], friction):
+            return multiplier
+    return None
+
+
+def _on_a_section(elastic: Floats, frictional: Floats, deadline: Deadline) -> tuple[Floats, Floats] | None:
+    scaling = section.balanced_scaling(elastic + _DETUNING * frictional)
+    found = section.find_multiplier(elastic + frictional, scaling, deadline).multiplier
+    return None if found is None else (np.diag(found.d) - np.outer(found.p, found.c), np.outer(found.p, found.s))
+
+
+def _by_splitting(elastic: Floats, frictional: Floats, deadline: Deadline) -> tuple[Floats, Floats] | None:
+    m, none = len(elastic), np.arange(0)
+    basis = make_basis(Branch(np.arange(m), none, none, none), elastic + frictional)
+    C = splitting.find_multiplier(basis, None, deadline, linear=True).C
+    return None if C is None else (2 * C[m:, :m], -C[m:, m:])
 
 
 def optimise(ends: Sequence[IntervalEnd], friction: Floats, start: Multiplier, deadline: Deadline) -> Multiplier | None:

@@ -79,7 +79,7 @@ class Prover:
         end = IntervalEnd(shift.sample)
         with dense_threads(len(self._friction)):
             if self._by_pieces:
-                shift.multiplier = multipliers.split(end, self._friction, self._deadline)
+                shift.multiplier = multipliers.find_at(end, self._friction, self._deadline)
             if self._is_small and shift.multiplier is None:
                 shift.multiplier = multipliers.optimise([end], self._friction, self._latest, self._deadline)
         self._latest = shift.multiplier or self._latest

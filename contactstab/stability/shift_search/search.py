@@ -8,7 +8,7 @@ There are two passes. The first tries only cheap proofs and brackets roots. The 
 modes where there is none. Both always work on the highest interval that has work left.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from enum import Enum, auto
 from functools import cached_property
 from itertools import pairwise
@@ -67,13 +67,8 @@ class _Step(Enum):
 class ShiftSearch:
     """Enters the modes that it finds, and the intervals that it proves empty, in the ledger of the full problem."""
 
-    def __init__(
-        self, search: Search, condensation: Condensation, starts: Sequence[Floats] = (), *, proving: bool = True
-    ) -> None:
-        """`starts` are slips that may lie near a mode.
-
-        Without `proving`, as for a Σ(λ) that need not be concave, certificates only say where not to look.
-        """
+    def __init__(self, search: Search, condensation: Condensation, *, proving: bool = True) -> None:
+        """Without `proving`, as for a Σ(λ) that need not be concave, certificates only say where not to look."""
         self._search, self._proving = search, proving
         self._condensation = condensation
         self._friction = condensation.system.friction
@@ -82,7 +77,7 @@ class ShiftSearch:
         """Whether a sample costs so much that it is taken only where nothing else helps."""
         self._upper = np.inf
         """The top of the highest interval that is still open."""
-        self._starts = list(starts)
+        self._starts: list[Floats] = []
         self._shifts = [Shift(condensation.unchecked_static)]
         self._prover = Prover(condensation, self._shifts, search.deadline, self._frugal)
         self._max_samples = max(
