@@ -1,5 +1,5 @@
 title: Rubber block on glass
-# Units: mm, N, tonne, s. Any consistent set will do.
+units: mm-t-s                                # mm, N, tonne, s. It labels the output; nothing is converted
 mesh: ../meshes/block.msh
 model: plane_stress
 thickness: 9.6

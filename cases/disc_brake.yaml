@@ -1,5 +1,5 @@
 title: Disc brake with a floating caliper
-# Units: mm, N, tonne, s.
+units: mm-t-s                                # mm, N, tonne, s. It labels the output; nothing is converted
 mesh: ../meshes/disc_brake.msh
 model: solid
 mass: consistent

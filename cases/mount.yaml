@@ -1,5 +1,5 @@
 title: Rubber mount sliding on a floor
-# Units: mm, N, tonne, s.
+units: mm-t-s                                # mm, N, tonne, s. It labels the output; nothing is converted
 mesh: ../meshes/mount.msh
 model: solid
 materials:                                   # every cell needs exactly one

@@ -1,5 +1,6 @@
 title: O-ring squeezed by 15% on a moving rod
-# Units: mm, N, tonne, s. The cord is 3 thick, and the gland 2.55 deep.
+# The cord is 3 thick, and the gland 2.55 deep.
+units: mm-t-s                                # mm, N, tonne, s. It labels the output; nothing is converted
 mesh: ../meshes/o_ring.msh
 model: axisymmetric
 large_deformation: true

@@ -1,5 +1,5 @@
 title: Brake pad pressed on a turning disc
-# Units: mm, N, tonne, s.
+units: mm-t-s                                # mm, N, tonne, s. It labels the output; nothing is converted
 mesh: ../meshes/pad_on_disc.msh
 model: solid
 mass: consistent

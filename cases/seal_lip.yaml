@@ -1,5 +1,6 @@
 title: Seal lip on a rod, pushed tip first
-# Units: mm, N, tonne, s. The seal is slender beside the rod's radius, so its section is in plane strain.
+# The seal is slender beside the rod's radius, so its section is in plane strain.
+units: mm-t-s                                # mm, N, tonne, s. It labels the output; nothing is converted
 mesh: ../meshes/seal_lip.msh                 # quadratic triangles: linear ones would lock in rubber
 model: plane_strain
 large_deformation: true

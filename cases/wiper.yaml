@@ -1,5 +1,6 @@
 title: Wiper blade bent over on glass
-# Units: mm, N, tonne, s. Forces are per mm of blade.
+# Forces are per mm of blade.
+units: mm-t-s                                # mm, N, tonne, s. It labels the output; nothing is converted
 mesh: ../meshes/wiper.msh
 model: plane_strain
 large_deformation: true

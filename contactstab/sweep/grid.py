@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from contactstab import progress
 from contactstab.case.case import Case
 from contactstab.case.loading import with_values
 from contactstab.errors import InputError
@@ -67,6 +68,7 @@ def make_grid(case: Case[Any], given: Sequence[Axis], samples: int | None = None
     grid = Grid(_drawn(given, samples, seed), seed)
     settings = _first_valid_case(case, map(grid.values, range(len(grid.rows)))).settings
     variants(case, grid)
+    _warn_of_replaced(settings, grid)
     return Grid([_typed(axis, settings) for axis in grid.axes], seed)
 
 
@@ -77,6 +79,20 @@ def variants(case: Case[Any], grid: Grid) -> list[Case[Any]]:
         return (values for values in map(grid.values, range(len(grid.rows))) if values[key] == word)
 
     return [_first_valid_case(case, with_word(key, w)) for key, words in grid.words.items() for w in words] or [case]
+
+
+def _warn_of_replaced(settings: Any, grid: Grid) -> None:
+    """A contact's friction in the case is only the one that it starts with, if a step changes it."""
+    paths = {path for key in grid.keys for path in key.split(",")}
+    last = {
+        f"contacts.{change.contact}.friction": f"steps.{step}.contacts.{place}.friction"
+        for step, entry in enumerate(getattr(settings, "steps", ()))
+        for place, change in enumerate(entry.contacts)
+        if change.friction is not None
+    }
+    for first, final in last.items():
+        if first in paths and final not in paths:
+            progress.warn(f"--vary {first} is replaced by {final}, which the analyses use. Vary that one.")
 
 
 def _drawn(axes: Sequence[Axis], samples: int | None, seed: int) -> list[Axis]:

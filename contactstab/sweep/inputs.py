@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from scipy import sparse
 
 from contactstab import progress
 from contactstab.case.case import Case
+from contactstab.case.document import parse_yaml
 from contactstab.case.schema import HeldMatrix, MeshCase
 from contactstab.errors import InputError
 from contactstab.formats.io.paths import require_file, split_name
@@ -52,6 +53,7 @@ class InputMesh:
 
     mesh: Mesh
     cautions: tuple[progress.Caution, ...] = ()
+    file_digest: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,16 +82,32 @@ class Inputs:
         """The files that are read again at each point."""
         return [*self.matrices.values(), *(file for files in self.neighbours.values() for file in files.values())]
 
-    def changed_since(self, stored: Mapping[str, str]) -> list[str]:
-        """The names of the inputs whose digests differ from those in the fingerprint that a sweep file stores."""
+    def changed_since(self, stored: Mapping[str, str], case_text: str, mesh: Mesh | None) -> list[str]:
+        """The names of the inputs that differ from those of a sweep file with this fingerprint, case and mesh."""
         names = [name for name in self.fingerprint if name in stored or name not in self.of_variants]
         names += [name for name in stored if name not in self.fingerprint and not self.of_variants]
         changed = [name for name in names if name != "--vary" and stored.get(name) != self.fingerprint.get(name)]
+        if changed:
+            alike = self._only_read_differently(stored, case_text, mesh)
+            changed = [name for name in changed if name not in alike]
         # A sweep file of an earlier release has no digests of the files that a matrix draws on.
         if changed and all(name.startswith(_NEIGHBOUR) and name not in stored for name in changed):
             progress.warn(f"The sweep file has no fingerprint of {', '.join(changed)}: a change would go unnoticed.")
             return []
         return changed
+
+    def _only_read_differently(self, stored: Mapping[str, str], case_text: str, mesh: Mesh | None) -> set[str]:
+        """The inputs that are as they were, though another release gave them other defaults or derived regions."""
+        before, now = parse_yaml(case_text, "the stored case")[0], self.case.document
+        # What is held in memory equals no text, so only its digest can vouch for it.
+        names = {_of_key(key) for key in {*before, *now} if before.get(key) == now.get(key)}
+        if mesh is not None and self.mesh is not None:
+            old, new = (_regions(each) for each in (mesh, self.mesh))
+            if all(_digest(old[name]) == _digest(new[name]) for name in old.keys() & new.keys()):
+                content = _mesh_content(replace(self.mesh, regions=mesh.regions))
+                if _digest([next(iter(self.meshes.values())).file_digest, content]) == stored.get("the mesh"):
+                    names.add("the mesh")
+        return names
 
 
 def gather_inputs(case: Case[Any], grid: Grid, held: Mapping[str, Mesh] | None = None) -> Inputs:
@@ -98,7 +116,7 @@ def gather_inputs(case: Case[Any], grid: Grid, held: Mapping[str, Mesh] | None =
     `held` has the meshes in memory that the grid's values of `mesh` name.
     """
     settings = _with_matrices_digested(case.settings).model_dump(mode="json", exclude_defaults=True)
-    fingerprint = {f"'{key}' in the case": _digest(value) for key, value in settings.items()}
+    fingerprint = {_of_key(key): _digest(value) for key, value in settings.items()}
     fingerprint["--vary"] = _digest([[axis.key, axis.values] for axis in grid.axes])
     meshes: dict[str, InputMesh] = {}
     matrices: dict[str, InputFile] = {}
@@ -134,15 +152,22 @@ def _read(case: Case[MeshCase], held: Mesh | None) -> tuple[InputMesh, str]:
     with progress.stage("read mesh"), case.blaming("mesh"), progress.overhearing(reading):
         path = case.path(case.settings.mesh)
         mesh = read_mesh(path)
-        digest = _digest([InputFile.at(split_name(path)[0]).digest, _mesh_content(mesh)])
-    return InputMesh(mesh, tuple(reading.cautions)), digest
+        of_file = InputFile.at(split_name(path)[0]).digest
+    return InputMesh(mesh, tuple(reading.cautions), of_file), _digest([of_file, _mesh_content(mesh)])
+
+
+def _of_key(key: str) -> str:
+    return f"'{key}' in the case"
+
+
+def _regions(mesh: Mesh) -> dict[str, Any]:
+    return {name: [region.nodes, region.faces, region.cells] for name, region in mesh.regions.items()}
 
 
 def _mesh_content(mesh: Mesh) -> list[Any]:
     """What the mesh is once read, which covers included files and heavy data kept beside it."""
-    regions = {name: [region.nodes, region.faces, region.cells] for name, region in mesh.regions.items()}
     unmodelled = [[item.kind, int(item.count)] for item in mesh.unmodelled]
-    return [mesh.points, mesh.node_labels, mesh.cells, mesh.cell_labels, regions, unmodelled]
+    return [mesh.points, mesh.node_labels, mesh.cells, mesh.cell_labels, _regions(mesh), unmodelled]
 
 
 def _with_matrices_digested(settings: Any) -> Any:

@@ -84,9 +84,10 @@ def _finished_points(path: Path, inputs: Inputs, grid: Grid) -> tuple[dict[int, 
         finished = {int(name): plan.values(int(name)) for name, point in file["points"].items() if "error" not in point}
         stored = json.loads(file["sweep/fingerprint"][()])
         version = hdf5.read_attributes(file)["software_version"]
+        case_text, mesh = file["case"].asstr()[()], layout.read_mesh(file["mesh"]) if "mesh" in file else None
     indices = {row: index for index, row in enumerate(grid.rows)} if set(plan.keys) == set(grid.keys) else {}
     rows = {old: tuple(values.get(key) for key in grid.keys) for old, values in finished.items()}
-    changed = inputs.changed_since(stored) if finished else []
+    changed = inputs.changed_since(stored, case_text, mesh) if finished else []
     if lost := sorted(old for old, row in rows.items() if row not in indices):
         changed.append("--vary")
         if indices:

@@ -42,6 +42,7 @@ def test_a_state_in_which_nothing_slips_passes_through_every_command(
     results = contactstab.analyze(block(tmp_path, 2, state, supports, level))
     assert results.contact.counts()[status] == 3
     assert (results.onset.status, results.growth.status) == ("none", "none")
+    assert ("no_contact" in [caution.kind for caution in results.verdict.cautions]) == (status == "open")
     file = tmp_path / "run.h5"
     results.save(file)
     for line in ("verify {}", "report {}", "export {}"):

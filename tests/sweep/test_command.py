@@ -1,6 +1,7 @@
 import csv
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -10,8 +11,9 @@ import pytest
 
 import contactstab
 from contactstab.case.loading import load_case
+from contactstab.case.schema import MeshCase
 from contactstab.results.sweeps import load
-from contactstab.sweep import runner
+from contactstab.sweep import inputs, runner
 from contactstab.sweep.lock import exclusive
 from tests.support.commands import command, document, refusal
 from tests.support.sweeps import SQUARE_CASE, SQUARE_NODES, write_square
@@ -184,3 +186,30 @@ def test_verify_finds_a_changed_number(line, dataset, blamed):
         file[dataset][...] *= 1.001
     result = command("verify out.h5")
     assert result.exit_code == 1 and blamed in result.stdout
+
+
+def test_a_sweep_resumes_in_a_release_with_other_defaults_and_derived_regions(folder, monkeypatch):
+    line = f"sweep {write_square(folder)} --set solver.seed=0 -o out.h5 --vary contacts.0.friction=1"
+    read_mesh, dump = inputs.read_mesh, MeshCase.model_dump
+
+    def with_another_region(path):
+        mesh = read_mesh(path)
+        return replace(mesh, regions=mesh.regions | {"cells_1": mesh.regions["body"]})
+
+    with monkeypatch.context() as earlier:
+        earlier.setattr(inputs, "read_mesh", with_another_region)
+        earlier.setattr(MeshCase, "model_dump", lambda self, **how: dump(self, **how) | {"solver": {"seed": 0}})
+        document(line)
+    assert "'solver' in the case" in refusal(f"{line},2 --set solver.seed=1")
+    nodes = folder / "parts/nodes.inc"
+    nodes.write_text(SQUARE_NODES.replace("3, 2, 1", "3, 2, 2"))
+    assert "What has changed: the mesh." in refusal(f"{line},2")
+    nodes.write_text(SQUARE_NODES)
+    assert document(f"{line},2")["resumed"] == 1
+
+
+def test_varying_a_friction_that_a_step_replaces_gets_a_warning():
+    steps = "--set state=static --set 'steps=[{}, {contacts: [{contact: 0, friction: 0.3}]}]' --set analyses=[onset]"
+    warning = "is replaced by steps.1.contacts.0.friction"
+    assert warning in command(f"sweep block.yaml {steps} --vary contacts.0.friction=1 -o a.h5").stderr
+    assert warning not in command(f"sweep block.yaml {steps} --vary steps.1.contacts.0.friction=1 -o b.h5").stderr

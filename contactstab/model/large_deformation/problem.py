@@ -44,6 +44,8 @@ from contactstab.progress import caution, stage
 
 _APART = 1e-3  # of the mesh's size: a gap that the digits of a mesh file do not explain
 _FACING = 0.1  # the cosine from which a face counts as turned towards the obstacle
+_SHARP_EDGE = "A sharp edge that digs in can cause this, at a load that depends on the mesh: round it."
+_HOLLOW_CORNER = "If a node reaches a hollow corner of an obstacle, give each wall a contact of its own."
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,8 +154,12 @@ class LargeDeformationProblem(ContactProblem):
         assert self.history is not None
         structure, u = self.restraints.structure, end.last.state.displacement
         cell = f" It is cell {solver.body.smallest_volume(u).label}." if end.cause is Failure.INVERSION else ""
-        hourglass = hourglass_warning(solver.body, u)
-        error = explained(self.history, end.step, end, f"{cell} {hourglass}".rstrip())
+        hints = [hourglass_warning(solver.body, u)]
+        if end.cause in (Failure.JAMMING, Failure.NO_CONVERGENCE):
+            hints.append(_SHARP_EDGE)
+        if end.cause is Failure.NO_CONVERGENCE and any(c.profile or c.surface for c in self.settings.contacts):
+            hints.append(_HOLLOW_CORNER)
+        error = explained(self.history, end.step, end, cell + "".join(f" {hint}" for hint in hints if hint))
         placement = solver.linearise(end.last.state, end.last.loading).placement
         solution = self._solution(end.last, placement)
         deformation = _deformation(solver.body, u, end.step + 1)

@@ -16,7 +16,7 @@ from contactstab.model.model import Model
 from contactstab.progress import Caution
 from contactstab.verdict.cautions.cells import locking, lumped_mass
 from contactstab.verdict.cautions.constants import implausible_units
-from contactstab.verdict.cautions.resolution import few_contact_nodes, mesh_scale
+from contactstab.verdict.cautions.resolution import few_contact_nodes, mesh_scale, nothing_touches
 from contactstab.verdict.cautions.smallness import large_displacement
 from contactstab.verdict.units import units_named
 from contactstab.verdict.verdict import Evidence
@@ -35,6 +35,7 @@ def cautions_on_model(settings: MeshCase, model: Model) -> Iterator[Caution]:
     materials = [_constants(*pair, settings.model) for pair in zip(settings.materials, sections, strict=False)]
     if materials or settings.units is not None:
         yield from implausible_units(materials, mesh, settings.units)
+    yield from nothing_touches(model.contact)
     if model.displacement is not None and not settings.large_deformation:
         between_bodies = [index for index, contact in enumerate(settings.contacts) if contact.against is not None]
         yield from large_displacement(

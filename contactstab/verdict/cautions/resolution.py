@@ -83,6 +83,17 @@ def few_contact_nodes(contact: ContactState, evidence: Evidence) -> Iterator[Cau
         )
 
 
+def nothing_touches(contact: ContactState) -> Iterator[Caution]:
+    """A caution if the case has friction, but every node that could feel it is open."""
+    rubbing = contact.friction > 0
+    if rubbing.any() and np.all(contact.status[rubbing] == NodeStatus.OPEN):
+        yield Caution(
+            "no_contact",
+            "No node of a contact with friction touches, so friction plays no part in this answer. Check the loads, "
+            "the gaps and the side of each obstacle. A sharp obstacle can also pass between two nodes.",
+        )
+
+
 def _thinly_carried(contact: ContactState) -> dict[int, int]:
     """How many nodes are closed, for each contact with friction that has some but few."""
     closed = (contact.status != NodeStatus.OPEN) & (contact.friction > 0)
