@@ -1,6 +1,5 @@
 """The main job: from a case to its results."""
 
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -15,6 +14,7 @@ from contactstab.case.checks.flutter import can_assemble_again
 from contactstab.case.schema import MechanicalCase, MeshCase, ProblemCase
 from contactstab.contact.equilibrium.restriction import FactorLoan
 from contactstab.contact.slip_system import SlipSystem
+from contactstab.deadline import Stopwatch
 from contactstab.diagnosis.answers import Cause
 from contactstab.diagnosis.derivatives.analysis import find_levers
 from contactstab.diagnosis.power import flutter_causes, growth_causes, onset_causes
@@ -123,7 +123,7 @@ def _with_mechanics(results: Results, case: Case[Any], shared: StageCache | None
         cache.clear()  # no other run follows, so the factors of the equilibrium end with the loan
     for caution in cautions_on_model(settings, model) if isinstance(settings, MeshCase) else ():
         progress.caution(caution.kind, caution.text)
-    start = time.perf_counter()
+    spent = Stopwatch()
     results = replace(
         results,
         friction=model.system.case_friction,
@@ -138,6 +138,25 @@ def _with_mechanics(results: Results, case: Case[Any], shared: StageCache | None
         units=settings.units,
     )
     with keeping_partial(lambda partial: partial or results):
+        with spent.running():
+            results = _with_answers(results, model, case, cache, loan, reused)
+        if settings.sensitivities:
+            answers = [answer for answer in (results.onset, results.growth, results.flutter) if answer is not None]
+            results = replace(results, diagnosis=find_levers(case, model, answers, cache, mesh))
+        if "limit" in settings.analyses:
+            results = _recorded(
+                lambda: find_limit(results, model, settings, analyses, spent),
+                lambda limit: replace(results, limit=limit),
+            )
+        return results
+
+
+def _with_answers(
+    results: Results, model: Model, case: Case[Any], cache: StageCache, loan: FactorLoan, reused: StageCache | None
+) -> Results:
+    """The results with those of onset, growth and flutter that the case asks for."""
+    settings, root = case.settings, Key(case.places)
+    with keeping_partial(lambda partial: partial or results):
         try:
             results = _with_divergence(results, model, settings, cache, loan)
         except Unrestrained as error:
@@ -151,15 +170,6 @@ def _with_mechanics(results: Results, case: Case[Any], shared: StageCache | None
             if model.system.points.names and results.flutter is not None:
                 system = model.in_steady_sliding
                 results = _with_point_modes(results, "flutter", system, sliding_unknowns(system, results.flutter.x))
-        seconds = time.perf_counter() - start
-        if settings.sensitivities:
-            answers = [answer for answer in (results.onset, results.growth, results.flutter) if answer is not None]
-            results = replace(results, diagnosis=find_levers(case, model, answers, cache, mesh))
-        if "limit" in settings.analyses:
-            results = _recorded(
-                lambda: find_limit(results, model, settings, analyses, seconds),
-                lambda limit: replace(results, limit=limit),
-            )
         return results
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from contactstab import progress
 from contactstab.analysis import run_case
 from contactstab.case.loading import load_case, load_options
+from contactstab.deadline import DEFAULT_EFFORT, DefaultEffort
 from contactstab.eicp.inputs import make_problem
 from contactstab.eicp.result import Result
 from contactstab.eicp.solve import solve_problem
@@ -23,7 +24,7 @@ def solve(
     J: Any = None,
     find: str = "one",
     method: str = "auto",
-    time_limit: float = 30,
+    time_limit: float = DEFAULT_EFFORT,
     gap: float = 1e-4,
     seed: int = 0,
     *,
@@ -38,7 +39,7 @@ def solve(
         J: Indices from 0. All of them by default.
         find: `one`, `largest`, `smallest` or `all`.
         method: `auto`, `caset`, `bbrlt`, `rayleigh`, `newton`, `homotopy` or `enumerate`.
-        time_limit: Seconds for searching and proving.
+        time_limit: Seconds for searching and proving. If not given, 30 s of processor time, more for a large problem.
         gap: The relative distance between an eigenvalue and its bound at which it counts as proven.
         seed: Of the random starts.
         caset: Options of that method, as under `solver.caset` in a case file.
@@ -51,7 +52,9 @@ def solve(
     Raises:
         InputError: For bad input.
     """
-    given = {"find": find, "method": method, "time_limit": time_limit, "gap": gap, "seed": seed}
+    given = {"find": find, "method": method, "gap": gap, "seed": seed}
+    if not isinstance(time_limit, DefaultEffort):
+        given["time_limit"] = time_limit
     options = load_options(given | {"caset": caset or {}, "bbrlt": bbrlt or {}})
     return solve_problem(make_problem(A, B, J), options)
 

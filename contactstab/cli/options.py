@@ -18,7 +18,11 @@ Find = Annotated[
 ]
 TimeLimit = Annotated[
     float | None,
-    typer.Option("--time-limit", metavar="SECONDS", help="For searching and proving, in each analysis. Default: 30."),
+    typer.Option(
+        "--time-limit",
+        metavar="SECONDS",
+        help="For searching and proving, in each analysis. Default: 30 s of processor time, more for a large model.",
+    ),
 ]
 Overrides = Annotated[
     list[str] | None,

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from contactstab.deadline import DEFAULT_EFFORT
 from contactstab.settings import Count, NonNegative, Positive, Settings, Switch
 
 Method = Literal["auto", "caset", "bbrlt", "rayleigh", "newton", "homotopy", "enumerate"]
@@ -47,8 +48,11 @@ class Options(Settings):
     """The solver. Only `auto` mixes methods."""
     find: Find | None = None
     """Which eigenvalues to seek. The default is `one` for a bare problem, and `largest` for onset and growth."""
-    time_limit: Annotated[float, Field(strict=True, gt=0)] = 30.0
-    """Seconds that each analysis may spend on searching and proving."""
+    time_limit: Annotated[float, Field(strict=True, gt=0)] = DEFAULT_EFFORT
+    """Seconds that each analysis may spend on searching and proving.
+
+    If it is not given, the limit is on processor time, and grows with the model.
+    """
     gap: Annotated[Positive, Field(lt=1)] = 1e-4
     """Relative distance between an eigenvalue and its bound at which it counts as proven."""
     seed: Count = 0

@@ -72,7 +72,7 @@ class Search:
         self.floor = floor
         self.starts = starts
         self.rng = np.random.default_rng(options.seed)
-        self.deadline = deadline or Deadline(options.time_limit)
+        self.deadline = deadline or Deadline.of(options.time_limit, problem.order, _dense_contacts(problem))
         self.solutions: list[Solution] = []
         """Verified and distinct, from the largest eigenvalue down."""
         self.certificate: Certificate | None = None
@@ -275,6 +275,11 @@ class Search:
             return -solution.eigenvalue
 
         return slice(bisect_left(self.solutions, -high, key=key), bisect_right(self.solutions, -low, key=key))
+
+
+def _dense_contacts(problem: Problem) -> int:
+    """The order of the dense work on a problem. A sparse one has such work if it is worth condensing."""
+    return len(problem.J) * (isinstance(problem.A, np.ndarray) or 2 * len(problem.J) < problem.order)
 
 
 def _common(first: list[Range], second: list[Range]) -> list[Range]:

@@ -2,7 +2,7 @@
 
 from contactstab import progress
 from contactstab.case.schema import MechanicalCase, MeshCase, SystemCase
-from contactstab.deadline import Deadline
+from contactstab.deadline import Deadline, Stopwatch
 from contactstab.errors import InputError
 from contactstab.limit.scaling import largest_friction
 from contactstab.limit.search import LimitSearch
@@ -28,8 +28,8 @@ _RUNS = 10
 """The search may take this many times the case's time limit, or the time of its own analyses if that is longer."""
 
 
-def find_limit(results: Results, model: Model, settings: MechanicalCase, analyses: Analyses, seconds: float) -> Limit:
-    """The limit of a case whose other analyses gave `results` for `model`, and took `seconds`.
+def find_limit(results: Results, model: Model, settings: MechanicalCase, analyses: Analyses, spent: Stopwatch) -> Limit:
+    """The limit of a case whose other analyses gave `results` for `model`, in the time `spent`.
 
     Ctrl-C raises `Interrupted` with the steps so far.
     """
@@ -44,7 +44,7 @@ def find_limit(results: Results, model: Model, settings: MechanicalCase, analyse
         known, scans = [failed_trial(friction, t.step.kind, InputError(shortfall), has_state=True) for t in known], []
     trials = Trials(analyses, model.system.stiffness.shape[0])
     with progress.stage("limit"):
-        return _search(settings, friction, trials, seconds, fixed_state=model.displacement is None).run(known, scans)
+        return _search(settings, friction, trials, spent, fixed_state=model.displacement is None).run(known, scans)
 
 
 def with_limit_below(error: EquilibriumError, settings: MeshCase | SystemCase, analyses: Analyses) -> InputError:
@@ -55,7 +55,9 @@ def with_limit_below(error: EquilibriumError, settings: MeshCase | SystemCase, a
         return error
     with progress.stage("limit"):
         try:
-            limit = _search(settings, friction, Trials(analyses), 0.0, fixed_state=False, upward=False).run([own])
+            limit = _search(settings, friction, Trials(analyses), Stopwatch(), fixed_state=False, upward=False).run(
+                [own]
+            )
         except KeyboardInterrupt:
             raise KeyboardInterrupt from None  # without results, there is nothing to keep
     if limit.stable_at is None:
@@ -67,9 +69,16 @@ def with_limit_below(error: EquilibriumError, settings: MeshCase | SystemCase, a
 
 
 def _search(
-    settings: MechanicalCase, friction: float, trials: Trials, seconds: float, *, fixed_state: bool, upward: bool = True
+    settings: MechanicalCase,
+    friction: float,
+    trials: Trials,
+    spent: Stopwatch,
+    *,
+    fixed_state: bool,
+    upward: bool = True,
 ) -> LimitSearch:
     solver = settings.solver
     end = max(solver.max_friction, friction) if upward else friction
     start = Limit(steps=(), examined=settings.examined, max_friction=end, fixed_state=fixed_state)
-    return LimitSearch(start, trials, Deadline(_RUNS * max(solver.time_limit, seconds)))
+    one = Deadline.of(solver.time_limit)
+    return LimitSearch(start, trials, Deadline(_RUNS * max(one.seconds, spent.seconds[one.clock]), one.clock))

@@ -1,6 +1,5 @@
 """Σ(λ), the Schur complement of K + λM on the contact coordinates (t, n)."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -11,6 +10,7 @@ from scipy import linalg, sparse
 from contactstab.arrays import EPS, Floats, Sparse, is_symmetric
 from contactstab.contact.equilibrium.restriction import FactorLoan, term_sizes
 from contactstab.contact.slip_system import SlipSystem
+from contactstab.deadline import Stopwatch
 from contactstab.eicp.problem import ASSEMBLY_ROUNDINGS, Problem
 from contactstab.errors import InputError
 from contactstab.linalg.compensated import shifted_product
@@ -55,8 +55,8 @@ class Condensation:
         self._kept = kept
         self._loan = loan or FactorLoan()
         self.system = system
-        self.seconds = 0.0
-        """Spent on factorising."""
+        self.spent = Stopwatch()
+        """On the sparse matrices, for samples and for modes between them."""
         self._free = system.free_count
         self._condenser = Condenser(2 * system.slip_count)
         self._factored_shift: float | None = None
@@ -157,13 +157,12 @@ class Condensation:
         return sample
 
     def _factorised(self, shift: float) -> Sample:
-        start = time.perf_counter()
         self._factored_shift = None
-        sample = None if shift else self._lent_sample()
-        if sample is None:
-            sample = self._sample(shift, self.stiffness + shift * self.mass if shift else self.stiffness)
+        with self.spent.running():
+            sample = None if shift else self._lent_sample()
+            if sample is None:
+                sample = self._sample(shift, self.stiffness + shift * self.mass if shift else self.stiffness)
         self._factored_shift = shift
-        self.seconds += time.perf_counter() - start
         return sample
 
     def _lent_sample(self) -> Sample | None:
@@ -209,8 +208,9 @@ class Condensation:
         if self._factored_shift != factored:
             self._factorised(factored)
         free, q = self._free, np.concatenate([x, np.zeros(self.system.slip_count)])
-        q[:free] -= self._solve_interior((self.stiffness @ q + shift * (self.mass @ q))[:free])
-        return q[: len(x)], self.stiffness[free:] @ q + shift * (self.mass[free:] @ q)
+        with self.spent.running():
+            q[:free] -= self._solve_interior((self.stiffness @ q + shift * (self.mass @ q))[:free])
+            return q[: len(x)], self.stiffness[free:] @ q + shift * (self.mass[free:] @ q)
 
     def expand(self, shift: float, slip: Floats) -> Floats:
         """x = (v_F, ξ) for each row ξ of `slip`, with (K + λM)_F· x = 0."""

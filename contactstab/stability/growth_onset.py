@@ -23,7 +23,8 @@ def estimate_growth_onset(condensation: Condensation, eigenvalue: float, options
     """The estimate, from a system in which a mode grows with λ = `eigenvalue`. None if no lower friction is found."""
     from scipy.optimize import minimize_scalar  # slow to import
 
-    system, deadline = condensation.system, Deadline(options.time_limit)
+    system = condensation.system
+    deadline = Deadline.of(options.time_limit, system.free_count, system.slip_count)
     largest = options.model_copy(update={"find": "largest"})
 
     def minus_ratio(log_shift: float) -> float:

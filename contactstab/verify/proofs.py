@@ -155,5 +155,5 @@ def _fault(search: Search, counterexamples: list[Solution]) -> str:
     if counterexamples:
         return f"but {counterexamples[0].eigenvalue:.10g} is one"
     if search.deadline.passed:
-        return f"not proved again within {search.options.time_limit:g} s; raise --time-limit"
+        return f"not proved again within {search.deadline.seconds:.3g} s; raise --time-limit"
     return "not proved again"

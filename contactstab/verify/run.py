@@ -43,8 +43,8 @@ def _question(results: Results, answer: Answer, time_limit: float | None) -> Opt
     solver = parse_yaml(results.case, "case")[0].get("solver") or {}
     asked = load_options({key: solver[key] for key in ("find", "gap", "seed", "time_limit") if key in solver})
     find = answer.find if isinstance(answer, BareAnswer) else asked.find or "largest"
-    seconds = time_limit or max(_LEAST_SECONDS, _TIME_FACTOR * asked.time_limit)
-    return asked.model_copy(update={"find": find, "time_limit": seconds})
+    longer = type(asked.time_limit)(max(_LEAST_SECONDS, _TIME_FACTOR * asked.time_limit))  # a default stays one
+    return asked.model_copy(update={"find": find, "time_limit": time_limit or longer})
 
 
 def _residuals(name: str, answer: Answer) -> Iterator[Check]:

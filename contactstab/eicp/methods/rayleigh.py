@@ -102,7 +102,7 @@ def _positive_image(search: Search, problem: Problem) -> Floats | None:
     matrix = sparse.block_array([[sparse.csr_array(problem.A), -ones], [ones.T, None]], format="csr")
     rows = np.append(np.zeros(n), 1.0), np.append(np.full(n, np.inf), 1.0)
     program = LinearProgram(matrix, rows, (np.zeros(n + 1), np.ones(n + 1)), cost=np.append(np.zeros(n), -1.0))
-    if program.solve(search.deadline.seconds_left / 2) is not Verdict.FEASIBLE or program.point[-1] <= 0:
+    if program.solve(search.deadline.share(1 / 2)) is not Verdict.FEASIBLE or program.point[-1] <= 0:
         return None
     return np.maximum(program.point[:-1], 0.0)
 

@@ -7,9 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from contactstab.arrays import Floats, Matrix
+from contactstab.deadline import NEVER, Deadline
 
 Bounds = tuple[Floats, Floats]
 
+_LEAST_RUN = 0.01
+"""With fewer seconds left, a run that its time limit has stopped is not taken up again."""
 FARKAS_MARGIN = 1e-12
 """Relative allowance for the rounding of the sums that check a Farkas ray: enough for several thousand terms."""
 _FEASIBILITY = 1e-9
@@ -91,16 +94,18 @@ class LinearProgram:
         self._check(self._highs.changeColsBounds(width, np.arange(width, dtype=np.int32), *columns))
         self.rows, self.columns = rows, columns
 
-    def solve(self, seconds: float = np.inf) -> Verdict:
-        """Run the simplex method for at most `seconds`, and say what it established."""
-        # The limit of HiGHS counts all the solves of one model.
-        self._check(self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 0.0)))
-        self.pivots = 0
-        if not self._intact or self._highs.run() == highspy.HighsStatus.kError:
-            return Verdict.UNKNOWN
-        counted, pivots = self._highs.getInfoValue("simplex_iteration_count")
-        self.pivots = max(int(pivots), 0) if counted == highspy.HighsStatus.kOk else 0
-        status = self._highs.getModelStatus()
+    def solve(self, deadline: Deadline = NEVER) -> Verdict:
+        """Run the simplex method until the deadline, and say what it established."""
+        self.pivots, status = 0, None
+        # HiGHS goes by the wall clock, and its limit counts all the solves of one model.
+        while status is None or (status == highspy.HighsModelStatus.kTimeLimit and deadline.seconds_left > _LEAST_RUN):
+            limit = self._highs.getRunTime() + max(deadline.seconds_left, 0.0)
+            self._check(self._highs.setOptionValue("time_limit", limit))
+            if not self._intact or self._highs.run() == highspy.HighsStatus.kError:
+                return Verdict.UNKNOWN
+            counted, pivots = self._highs.getInfoValue("simplex_iteration_count")
+            self.pivots += max(int(pivots), 0) if counted == highspy.HighsStatus.kOk else 0
+            status = self._highs.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal:
             return Verdict.FEASIBLE
         if status == highspy.HighsModelStatus.kInfeasible:

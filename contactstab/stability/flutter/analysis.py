@@ -102,7 +102,7 @@ def _without_shapes(system: SlipSystem, options: FlutterOptions, cache: StageCac
         ):
             precision = options.gap if isinstance(window, Band) and family.problem.order > _LARGE else PRECISION
             try:
-                sampler = Sampler(family, modes.start, window, Deadline(options.time_limit))
+                sampler = Sampler(family, modes.start, window, Deadline.of(options.time_limit, family.problem.order))
                 search.run(sampler, precision, searched)
             except (SearchStopped, SingularMatrix) as error:
                 return _with_onset(answer, search, "" if search.within_gap else _stopped(search, str(error)))

@@ -33,7 +33,7 @@ from contactstab.stability.shift_search.prover import Attempt, Prover, Shift
 _MAX_SAMPLES, _MAX_SAMPLE_BYTES = 120, 2**30
 """Every sample is kept, so their number bounds both time and memory."""
 _FIRST_SAMPLES = 24
-"""Until there is an answer, so many samples are factorised outside the time limit."""
+"""So many samples are factorised outside the time limit; if the user gave that, only until there is an answer."""
 _COARSE, _FINE, _TIGHT = 8.0, 1.6, 1.05
 """Intervals are cut to these ratios of their ends: to bracket modes, to search for hidden ones, and to bound."""
 _TOP, _BOTTOM, _WIDEST = 1 / 16, 4.0, 150.0
@@ -89,10 +89,9 @@ class ShiftSearch:
         self._off_the_clock(self._start)
         while self._off_the_clock(lambda: self._descend(self._first_pass)) is _Step.ADVANCED:
             pass
-        while (
-            not self._search.solutions
-            and self._off_the_clock(lambda: self._descend(self._second_pass)) is _Step.ADVANCED
-        ):
+        while (self._search.deadline.is_default or not self._search.solutions) and self._off_the_clock(
+            lambda: self._descend(self._second_pass)
+        ) is _Step.ADVANCED:
             pass
         while self._descend(self._second_pass) is _Step.ADVANCED:
             pass
@@ -117,10 +116,11 @@ class ShiftSearch:
 
     def _off_the_clock(self, work: Callable[[], _Step]) -> _Step:
         """Do the work, and give back the time of its factorisations while they are among the first."""
-        before = self._condensation.seconds
+        deadline, spent = self._search.deadline, self._condensation.spent.seconds
+        before = spent[deadline.clock]
         step = work()
         if len(self._shifts) <= _FIRST_SAMPLES:
-            self._search.deadline.extend(self._condensation.seconds - before)
+            deadline.extend(spent[deadline.clock] - before)
         return step
 
     def _descend(self, work_on: Callable[[Shift, Shift], _Step]) -> _Step:

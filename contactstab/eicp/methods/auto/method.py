@@ -3,7 +3,6 @@
 Effort is shared out by counts and never by the clock, so a run that ends before its time limit is reproducible.
 """
 
-import time
 from collections.abc import Iterator
 from itertools import islice
 
@@ -52,10 +51,11 @@ def run(search: Search) -> None:
     scaled = equilibrate(problem)
     local = attempts(search, scaled)
     _attempt(search, local, 1 + len(search.starts))
-    before = time.perf_counter()
+    before = search.deadline.clock()
     if search.find != "one" or not search.solutions:
         bounds.try_simple_scalings(search, scaled)
-    if search.solutions and not search.finished and search.deadline.seconds_left < 2 * (time.perf_counter() - before):
+    taken = search.deadline.clock() - before
+    if search.solutions and not search.finished and search.deadline.seconds_left < 2 * taken:
         search.reason = OUT_OF_TIME  # anything further would overrun it
         return
     limit = MAX_PROVED_ORDER if isinstance(problem.A, np.ndarray) else MAX_DENSE_ORDER

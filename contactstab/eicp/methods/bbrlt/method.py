@@ -196,7 +196,7 @@ class BranchAndBound:
             return branching.on_interval(node, cut), 0.0
         if children := branching.until_bounded(node, self.A, self.B, free):
             return children, 0.0
-        verdict, point, basis = self.relaxation.solve(node, self.search.deadline.seconds_left)
+        verdict, point, basis = self.relaxation.solve(node, self.search.deadline)
         if verdict is Verdict.INFEASIBLE:
             return [], 0.0
         if point is None:

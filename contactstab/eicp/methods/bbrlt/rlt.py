@@ -18,6 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from contactstab.arrays import Bools, Floats, Ints, Matrix
+from contactstab.deadline import Deadline
 from contactstab.eicp.methods.bbrlt.free_variables import enclose
 from contactstab.eicp.numerics.lp import Bounds, LinearProgram, Verdict
 from contactstab.eicp.options import BbrltOptions
@@ -82,12 +83,14 @@ class Relaxation:
         entries = self.A.size * (_FULL_LP_SIZE if options.lp == "full" else 1)
         self._program = lru_cache(maxsize=int(np.clip(KEPT_ENTRIES // entries, *_KEPT_PROGRAMS)))(self._build)
 
-    def solve(self, node: Node, seconds: float) -> tuple[Verdict, RelaxedSolution | None, highspy.HighsBasis | None]:
-        """Solve a node's LP in at most `seconds`. Returns the verdict and, if feasible, a solution and its basis."""
+    def solve(
+        self, node: Node, deadline: Deadline
+    ) -> tuple[Verdict, RelaxedSolution | None, highspy.HighsBasis | None]:
+        """Solve a node's LP by the deadline. Returns the verdict and, if feasible, a solution and its basis."""
         program = self._program(node.low, node.high, tuple(node.open_signs(self.free)))
         program.set_bounds(*self._bounds(node.zero, node.tight, program.matrix.shape))
         program.start_from(node.basis if self.options.warm_start else None)
-        verdict = program.solve(seconds)
+        verdict = program.solve(deadline)
         self.pivots += program.pivots
         if verdict is not Verdict.FEASIBLE:
             return verdict, None, None

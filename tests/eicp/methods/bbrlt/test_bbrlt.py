@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import contactstab
+from contactstab.deadline import NEVER
 from contactstab.eicp.methods.bbrlt import method
 from contactstab.eicp.methods.bbrlt.branching import by_largest_violation
 from contactstab.eicp.methods.bbrlt.rlt import Node, Relaxation, RelaxedSolution
@@ -79,7 +80,7 @@ def test_the_full_lp_fathoms_a_node_that_the_reduced_one_cannot():
     """For A < 0, w ≥ 0 always holds but is never complementary. Only the rows (18) see that."""
     for lp, expected in (("reduced", Verdict.FEASIBLE), ("full", Verdict.INFEASIBLE)):
         relaxation = Relaxation(-np.ones((3, 3)), np.eye(3), np.ones(3, dtype=bool), BbrltOptions(lp=lp))
-        assert relaxation.solve(root(3, 0.5, 1.0), np.inf)[0] is expected
+        assert relaxation.solve(root(3, 0.5, 1.0), NEVER)[0] is expected
 
 
 @pytest.mark.parametrize(("t", "cut"), [(0.3, 0.3), (0.05, 0.5), (0.95, 0.5)])
