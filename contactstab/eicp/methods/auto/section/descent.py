@@ -13,7 +13,7 @@ from contactstab.eicp.methods.auto.shifted import ShiftedMatrices
 from contactstab.eicp.numerics.scaling import Scaled
 from contactstab.eicp.search import Search
 
-DETUNINGS = 1.1, 1.5
+DETUNINGS = 1.1, 1.02, 1.5
 """D is balanced at these multiples of λ. Nearer to an eigenvalue, it would follow the left eigenvector through zero."""
 MAX_CHORDS = 16
 """Chords that are tried. One is the rule, and more are needed to close in on a solution that was missed."""

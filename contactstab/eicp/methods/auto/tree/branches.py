@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import blas
+from scipy.linalg import blas, lapack
 
 from contactstab.arrays import Floats, Ints
 from contactstab.eicp.numerics.scaling import balancing_squares, reciprocal
@@ -18,6 +18,8 @@ from contactstab.eicp.residual import TOLERANCE
 
 LEAST_STRETCH, MOST_STRETCH, STRETCH_POWER = 4.0, 1e4, 0.35
 """Found by trial: they decide only how many steps the search for a multiplier takes."""
+BLOCK_COLUMNS = 96
+"""The width of the panels of a QR factorisation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +95,7 @@ def _balanced_basis(branch: Branch, M: Floats) -> BranchBasis | None:
     scales[k : 2 * k] *= np.clip(np.exp(STRETCH_POWER * flatness), LEAST_STRETCH, MOST_STRETCH)
     if not (np.isfinite(X).all() and np.isfinite(scales).all() and scales.all()):
         return None
-    Q, R = np.linalg.qr(scales[:, None] * Z)
+    Q, R = _orthonormalised(scales[:, None] * Z)
     whitened = divide_by_triangle(X[:, :k], R)
     if not np.isfinite(whitened).all():
         return None
@@ -114,6 +116,14 @@ def _plain_basis(branch: Branch, M: Floats) -> BranchBasis:
     )
     volume = float(np.log(np.abs(np.concatenate([triangle.diagonal(), R.diagonal()]))).sum())
     return BranchBasis(scales, divide_by_triangle(X, R), Q, particular_solutions, volume)
+
+
+def _orthonormalised(Z: Floats) -> tuple[Floats, Floats]:
+    """The factors Q and R of a tall Z. For many columns, the recursive factorisation and a division are far quicker."""
+    if Z.shape[1] <= BLOCK_COLUMNS:
+        return np.linalg.qr(Z)
+    R = np.triu(lapack.dgeqrt(BLOCK_COLUMNS, Z)[0][: Z.shape[1]])
+    return divide_by_triangle(Z, R), R
 
 
 def divide_by_triangle(X: Floats, R: Floats) -> Floats:

@@ -40,8 +40,7 @@ def excludes(branch: Branch, ends: Sequence[ChordEnd], deadline: Deadline = NEVE
     for weight, end in zip(weights, ends, strict=True):
         weight[: len(scales), : len(scales)] = end.C / scales / scales[:, None]
     margin = _margin(np.maximum(*map(np.abs, images)), np.maximum(*errors), np.maximum(*map(np.abs, weights)))
-    coefficients = _bernstein(images, weights) - np.diag(margin)
-    return is_definite_throughout(list(coefficients), deadline)
+    return is_definite_throughout([matrix - np.diag(margin) for matrix in _bernstein(images, weights)], deadline)
 
 
 def _has_right_signs(C: Floats, pairs: int) -> bool:
@@ -90,12 +89,14 @@ def _margin(Y: Floats, errors: Floats, C: Floats) -> Floats:
     return errors.T @ (C @ Y.sum(axis=1)) + Y.T @ (C @ errors.sum(axis=1))
 
 
-def _bernstein(Y: Sequence[Floats], C: Sequence[Floats]) -> Floats:
-    coefficients = np.zeros((4, Y[0].shape[1], Y[0].shape[1]))
-    for c in (0, 1):
-        symmetric = (C[c] + C[c].T) / 2
-        first, second = symmetric @ Y[0], symmetric @ Y[1]
-        coefficients[c] += Y[0].T @ first
-        coefficients[c + 1] += 2 * (Y[0].T @ second)
-        coefficients[c + 2] += Y[1].T @ second
-    return (coefficients + coefficients.swapaxes(1, 2)) / np.array([2, 6, 6, 2])[:, None, None]
+def _bernstein(Y: Sequence[Floats], C: Sequence[Floats]) -> list[Floats]:
+    """The four coefficients of the symmetric part of Y(t)ᵀC(t)Y(t), from the values at both ends."""
+    first, second = ((matrix + matrix.T) / 2 for matrix in C)
+    mixed = second @ Y[0], first @ Y[1]
+    products = (
+        Y[0].T @ (first @ Y[0]),
+        Y[0].T @ (mixed[0] + 2 * mixed[1]) / 3,
+        Y[1].T @ (mixed[1] + 2 * mixed[0]) / 3,
+        Y[1].T @ (second @ Y[1]),
+    )
+    return [(product + product.T) / 2 for product in products]

@@ -9,11 +9,12 @@ Douglas–Rachford splitting between the signs of C and QᵀCQ ⪰ I.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from contactstab.arrays import Floats
 from contactstab.deadline import Deadline
 from contactstab.eicp.methods.auto.tree.branches import BranchBasis
+from contactstab.eicp.methods.auto.tree.spectra import LowestSpectra, Singles, WholeSpectra
 
 START = 1000.0
 """The size of the first C. From far outside, the reflections land well inside the cone within a few steps."""
@@ -23,8 +24,8 @@ RELAXATION = 1.7
 """The over-relaxation of each step. Any value below 2 converges."""
 WIDENING_STEPS = 5
 """Spent on making a proof more definite, so that it reaches further in λ."""
-LARGE = 400
-"""From this many open pairs, a step costs more than the reach that it adds is worth."""
+MANY_PAIRS = 100
+"""From this many open pairs, it is quicker to follow the lowest eigenvalues than to compute them all."""
 PROGRESS = 0.88
 """Give up unless each run of steps takes the distance between the two sets down to this share."""
 
@@ -56,35 +57,42 @@ def find_multiplier(
     if guess is not None:
         guess = guess / units
         V += (guess * (start / np.abs(guess[pairs]).mean()) - V) / 2
-    form_of_V, identity = Q.T @ (V @ Q), np.eye(k, dtype=np.float32)
-    best, room, target, widened = None, 0.1, 1.0, 0
-    W, distances = np.zeros((k, 0)), list[float]()
-    while not deadline.passed and (best is not None or not _has_stalled(distances, k)):
+
+    def with_right_signs(V: Singles) -> Singles:
         C = np.minimum(V, 0)
         C[pairs] = C[pairs[::-1]] = V[pairs]
         if linear:
             C[:k, :k] = 0
-        form = Q.T @ (C @ Q)
-        if not np.isfinite(form).all():
+        return C
+
+    spectra = WholeSpectra(Q, V) if k < MANY_PAIRS else LowestSpectra(Q)
+    best, room, target, widened = None, 0.1, 1.0, 0
+    W, distances = np.zeros((k, 0)), list[float]()
+    while best is not None or not (deadline.passed or _has_stalled(distances, k)):
+        C = with_right_signs(V)
+        if not spectra.update(C, V):
             break
-        while not lapack.spotrf(form - room * identity)[1]:
-            best, room = (C, form), 2 * room
+        while spectra.exceeds(room):
+            best, room = C, 2 * room
         if best is not None:
             target, widened = 4 * room, widened + 1
-            if widened > (WIDENING_STEPS if k < LARGE else 2) or room > start / 10:
-                break
-        values, vectors, _ = lapack.ssyevd(2 * form - form_of_V)
-        W = vectors[:, values < target] * np.sqrt(target - values[values < target])
+            if widened > WIDENING_STEPS or room > start / 10 or deadline.passed:
+                factor, failed = lapack.spotrf(Q.T @ (best @ Q))
+                if not failed:
+                    size = np.exp(2 * (np.log(factor.diagonal(), dtype=float).sum() + basis.volume) / len(basis.X))
+                    return MultiplierResult((best + best.T) * units / (2 * size), W, len(distances))
+                if isinstance(spectra, WholeSpectra):
+                    break
+                # The subspace has missed a negative direction.
+                spectra, best, room, target, widened = WholeSpectra(Q, V), None, 0.1, 1.0, 0
+                continue
+        W = spectra.shortfall(target, RELAXATION)
         lifted = Q @ W
-        move = lifted @ lifted.T + (C - V)
+        move = blas.sgemm(1.0, lifted, lifted, 1.0, (C - V).T, trans_b=True, overwrite_c=True).T
         distances.append(float(np.linalg.norm(move)))
-        V += RELAXATION * move
-        form_of_V += RELAXATION * (form + W @ W.T - form_of_V)
-    if best is None:
-        return MultiplierResult(None, W.astype(float), len(distances))
-    C, form = best
-    size = np.exp((np.linalg.slogdet(form)[1] + 2 * basis.volume) / len(basis.X), dtype=float)
-    return MultiplierResult((C + C.T) * units / (2 * size), W, len(distances))
+        move *= RELAXATION
+        V += move
+    return MultiplierResult(None, W.astype(float), len(distances))
 
 
 def _has_stalled(distances: list[float], pairs: int) -> bool:

@@ -17,7 +17,7 @@ from contactstab.eicp.search import Range, Search, Solution
 
 LEAF_WORK = 2e5
 """Solving every support of a branch is cheaper than a few proofs while supports·(order + 6)^2.5 is below this."""
-BASES_PER_CHORD = 5
+BASES_PER_CHORD = 6
 """The time that a chord takes, for the purpose of not starting one that cannot finish."""
 
 
