@@ -1,14 +1,16 @@
 """The structure condensed on the relative motions of its contact nodes, for one set of constraints."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
 
 from contactstab.arrays import Bools, Floats, Ints, Sparse
 from contactstab.contact.basis import project
+from contactstab.contact.equilibrium.response import DenseResponse, Response
 from contactstab.contact.equilibrium.restriction import ContactSchur, term_sizes
+from contactstab.contact.equilibrium.sparse_response import SparseResponse, estimated_stiffnesses, is_sparse_faster
 from contactstab.contact.interface import Interface
 from contactstab.contact.substitution import EXACT, Substitution, rows_per_unknown
 from contactstab.contact.surface import tangents
@@ -35,6 +37,21 @@ class CondensedLoads:
     """(nodes, dim): how far the obstacles have moved."""
 
 
+@dataclass(eq=False)
+class Workspace:
+    """What the condensations of one tangent after another share: their orderings, and the choice of method."""
+
+    interior: GeneralCondenser = field(default_factory=GeneralCondenser)
+    whole: Condenser = field(default_factory=lambda: Condenser(0))
+    _choices: dict[int, bool] = field(default_factory=dict)
+
+    def prefers_sparse(self, matrix: Sparse, kept: int) -> bool:
+        """Whether to do without the dense matrix of the last `kept` unknowns."""
+        if kept not in self._choices:
+            self._choices[kept] = is_sparse_faster(matrix, kept)
+        return self._choices[kept]
+
+
 class CondensedStructure:
     """y = matrix @ z + offset for the `kept` nodes, each in its own axes (normal, tangents).
 
@@ -51,9 +68,12 @@ class CondensedStructure:
         constraints: Constraints,
         interface: Interface,
         order: Ints,
-        condenser: GeneralCondenser | None = None,
+        shared: Workspace | None = None,
     ) -> None:
-        """Of nodes whose gaps say the same, the first in `order` is kept. A tangent stiffness needs a `condenser`."""
+        """Of nodes whose gaps say the same, the first in `order` is kept.
+
+        A tangent stiffness, which need be neither symmetric nor definite, comes with a `shared` workspace.
+        """
         dim, stiffness, fixed = structure.dim, structure.stiffness, constraints.fixed
         held = fixed[structure.numbering.translations(interface.nodes)]
         # A tangent across the node's support is either free or held, never a mixture.
@@ -80,20 +100,30 @@ class CondensedStructure:
         numbers = interface.row_numbers()[self.kept].ravel()
         self._dictated = rows[numbers[coordinates < 0]]
         projected = project(sparse.csr_array(sparse.hstack([self._interior, self._contact])), stiffness)
-        count = self._contact.shape[1]
-        sizes = None if condenser else term_sizes(abs(projected))
-        self._condensed = condenser.condense(projected, count) if condenser else Condenser(count).condense(projected)
+        count, workspace = self._contact.shape[1], shared or Workspace()
+        following = self._dictated @ self._contact
+        following.data[np.abs(following.data) < EXACT] = 0
+        is_sparse = not following.count_nonzero() and workspace.prefers_sparse(projected, count)
+        sizes = None if shared or is_sparse else term_sizes(abs(projected))
+        inner, kept = (projected[: len(interior), : len(interior)], 0) if is_sparse else (projected, count)
+        condensed = shared.interior.condense(inner, kept) if shared else Condenser(kept).condense(inner)
+        self._factor = condensed.interior
         self.schur: ContactSchur | None = None
-        """What the analyses of a contact state can reuse. None for a tangent stiffness."""
+        """What the analyses of a contact state can reuse. Only a dense condensation of a linear body has it."""
         if sizes is not None:
             driving = rows[numbers[coordinates >= 0]]
-            self.schur = ContactSchur(stiffness, self._interior, self._contact, driving, self._condensed, sizes)
+            self.schur = ContactSchur(stiffness, self._interior, self._contact, driving, condensed, sizes)
         uncondensed = projected.diagonal()[len(interior) :]
-        own = np.maximum(np.diag(self._condensed.schur), _SOFTEST * uncondensed)
+        own = estimated_stiffnesses(projected, self._factor, count) if is_sparse else np.diag(condensed.schur)
+        own = np.maximum(own, _SOFTEST * uncondensed)
         self.rounding = float(np.finfo(float).eps * np.max(uncondensed / own, initial=1.0))
         """The error in the entries of `matrix`."""
         self.scale = self._node_scales(own)
-        self.matrix = self._mixed_matrix()
+        self.matrix: Response = (
+            SparseResponse(projected, self._factor, self.driven, self.scale, workspace.whole, symmetric=not shared)
+            if is_sparse
+            else DenseResponse(self._mixed_matrix(condensed.schur, following.toarray()))
+        )
         self.borrowed = False
         """Whether `matrix` and the factors are those of a slightly different stiffness."""
 
@@ -106,11 +136,11 @@ class CondensedStructure:
 
     def missed(self, motions: Floats) -> Floats:
         """The part of y that a borrowed `matrix` does not give, at these unscaled motions in the nodes' own axes."""
-        z = motions[self.driven]
-        u = self._balanced(self._contact @ z, np.zeros(self._contact.shape[0]))
+        u = self._balanced(self._contact @ motions[self.driven], np.zeros(self._contact.shape[0]))
         forces = np.zeros(self.driven.shape)
-        forces[self.driven] = self._contact.T @ (self._stiffness @ u) - self._condensed.schur @ z
-        return (forces / self.scale).ravel()
+        forces[self.driven] = self._contact.T @ (self._stiffness @ u)
+        given = self.matrix @ (motions * self.scale * self.driven).ravel()
+        return (forces / self.scale).ravel() - given * self.driven.ravel()
 
     def internal_force(self, u: Floats) -> Floats:
         """Ku."""
@@ -134,7 +164,7 @@ class CondensedStructure:
     def _balanced(self, u: Floats, force: Floats) -> Floats:
         """u with the interior moved into equilibrium. The second round refines the first."""
         for _ in range(2):
-            u = u + self._interior @ self._condensed.solve_interior(self._interior.T @ (force - self._stiffness @ u))
+            u = u + self._interior @ self._factor.solve(self._interior.T @ (force - self._stiffness @ u))
         return u
 
     def _node_scales(self, stiffnesses: Floats) -> Floats:
@@ -144,12 +174,10 @@ class CondensedStructure:
         typical = np.median(stiffnesses) if len(stiffnesses) else 1.0
         return np.sqrt(np.where(counts > 0, table.sum(axis=1) / np.maximum(counts, 1), typical))[:, None]
 
-    def _mixed_matrix(self) -> Floats:
+    def _mixed_matrix(self, schur: Floats, following: Floats) -> Floats:
         driven, dictated = np.flatnonzero(self.driven), np.flatnonzero(~self.driven)
-        following = (self._dictated @ self._contact).toarray()
-        following[np.abs(following) < EXACT] = 0
         matrix = np.zeros((self.driven.size,) * 2)
-        matrix[np.ix_(driven, driven)] = self._condensed.schur
+        matrix[np.ix_(driven, driven)] = schur
         matrix[np.ix_(dictated, driven)] = following
         matrix[np.ix_(driven, dictated)] = -following.T
         factors = np.where(self.driven, 1 / self.scale, self.scale).ravel()

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
-from scipy.linalg import lapack
 
 from contactstab.arrays import Bools, Floats
+from contactstab.contact.equilibrium.response import Response
 from contactstab.contact.friction import ActiveSet, FrictionLaw
 
 _TOLERANCE = 1e-11  # the violation of the laws that is accepted, as a share of the largest force
@@ -28,7 +28,6 @@ _RELAXATIONS = 80  # enough to weaken the springs to nothing, with as many setba
 _FIRST_SPRING = 0.1  # soft beside a node's own stiffness of 1, yet enough to hold a loose body
 _STIFFENING, _WEAKENING, _FAST_WEAKENING = 5, 4, 30  # factors on the springs after failure, success and easy success
 _EASY_STEPS = 2  # one step to find the active set, and one to confirm it
-_NODES_AT_ONCE = 32  # rows of the Jacobian are made in pieces that stay in the cache
 _INEXACT = 0.05  # of the springs' force: a relaxed state is only a start for the next, and need be no more exact
 
 
@@ -50,7 +49,7 @@ class Increment:
     Where `driven`, z is a motion and y its force. The other motions follow from those, so there z is the force.
     """
 
-    matrix: Floats
+    matrix: Response
     offset: Floats
     driven: Bools
     """(nodes, dim)."""
@@ -146,22 +145,5 @@ class Increment:
             return known
         y = self.matrix @ known + self.offset + springs * (known - anchor)
         residual = (on_y @ y.reshape(*is_moving.shape, 1) + on_z @ known.reshape(*is_moving.shape, 1)).ravel()[moving]
-        jacobian = _jacobian(self.matrix, on_y, on_z + on_y * springs.reshape(driven.shape), is_moving)
-        # LAPACK reads by columns, so the transpose is factorised in place.
-        factors, pivots, singular = lapack.dgetrf(jacobian.T, overwrite_a=True)
-        known[moving] -= np.nan if singular else lapack.dgetrs(factors, pivots, residual, trans=1)[0]
+        known[moving] -= self.matrix.solve(on_y, on_z + on_y * springs.reshape(driven.shape), is_moving, residual)
         return known
-
-
-def _jacobian(matrix: Floats, on_y: Floats, on_z: Floats, is_moving: Bools) -> Floats:
-    """The moving rows and columns of on_y @ matrix + on_z, where on_y and on_z hold one block for each node."""
-    moving, dim = np.flatnonzero(is_moving), is_moving.shape[1]
-    places = np.cumsum(is_moving).reshape(is_moving.shape) - 1
-    jacobian, touched = np.empty((len(moving),) * 2), np.flatnonzero(is_moving.any(axis=1))
-    for start in range(0, len(touched), _NODES_AT_ONCE):
-        nodes = touched[start : start + _NODES_AT_ONCE]
-        rows = on_y[nodes] @ matrix.reshape(-1, dim, len(matrix))[nodes].take(moving, axis=2)
-        jacobian[places[nodes][is_moving[nodes]]] = rows[is_moving[nodes]]
-    node, row, column = np.nonzero(is_moving[:, :, None] & is_moving[:, None, :])
-    jacobian[places[node, row], places[node, column]] += on_z[node, row, column]
-    return jacobian

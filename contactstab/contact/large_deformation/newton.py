@@ -12,7 +12,7 @@ from scipy import sparse
 
 from contactstab.arrays import Floats, Sparse
 from contactstab.contact.basis import by_friction
-from contactstab.contact.equilibrium.condensed import CondensedStructure
+from contactstab.contact.equilibrium.condensed import CondensedStructure, Workspace
 from contactstab.contact.equilibrium.increment import Failure
 from contactstab.contact.equilibrium.stepper import Equilibrium, advance, in_local_axes
 from contactstab.contact.friction import FrictionLaw
@@ -21,7 +21,6 @@ from contactstab.fem.constraints import Constraints
 from contactstab.fem.finite_strain.body import DeformableBody
 from contactstab.fem.finite_strain.pressure import FollowerPressure
 from contactstab.linalg.factor import SingularMatrix
-from contactstab.linalg.unsymmetric import GeneralCondenser
 
 _ITERATIONS = 16  # a few more than a change of the contact state needs, before convergence turns quadratic
 _ROUNDING = 8 * np.finfo(float).eps  # of the model's size: how exactly a node can be placed
@@ -73,7 +72,7 @@ class NewtonSolver:
 
     def __init__(self, body: DeformableBody, geometry: ContactGeometry) -> None:
         self.body, self.geometry = body, geometry
-        self._condenser = GeneralCondenser()
+        self._workspace = Workspace()
         self._latest: tuple[Floats, Floats, Sparse] | None = None
 
     def cells(self, u: Floats, step: Floats | None) -> tuple[Floats, Sparse]:
@@ -83,11 +82,11 @@ class NewtonSolver:
         return self._latest[1:]
 
     def condense(
-        self, model: Linearised, loading: Loading, law: FrictionLaw, condenser: GeneralCondenser
+        self, model: Linearised, loading: Loading, law: FrictionLaw, workspace: Workspace
     ) -> CondensedStructure:
         """The tangent, condensed on the contact nodes. Raises SingularMatrix."""
         structure, order = replace(self.body.structure, stiffness=model.stiffness), by_friction(law.friction)
-        return CondensedStructure(structure, loading.constraints, model.placement.interface, order, condenser)
+        return CondensedStructure(structure, loading.constraints, model.placement.interface, order, workspace)
 
     def stability(self, test: Callable[[], bool]) -> bool:
         """Whether the latest equilibrium is stable, which `test` finds out."""
@@ -153,7 +152,7 @@ class NewtonSolver:
         """The linear model's equilibrium. Its displacement and motion are measured from `state`."""
         interface, constraints = model.placement.interface, loading.constraints
         try:
-            condensed = self.condense(model, loading, law, self._condenser)
+            condensed = self.condense(model, loading, law, self._workspace)
         except SingularMatrix:
             return Failure.BUCKLING
         loads = condensed.loading(-model.unbalanced, loading.values - constraints.values_at(state.displacement))

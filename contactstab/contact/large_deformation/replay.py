@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from contactstab.arrays import Floats, Sparse
 from contactstab.cache import same_content
-from contactstab.contact.equilibrium.condensed import CondensedStructure
+from contactstab.contact.equilibrium.condensed import CondensedStructure, Workspace
 from contactstab.contact.equilibrium.increment import Failure
 from contactstab.contact.equilibrium.stepper import Equilibrium
 from contactstab.contact.friction import FrictionLaw
@@ -19,7 +19,6 @@ from contactstab.contact.large_deformation.geometry import ContactGeometry
 from contactstab.contact.large_deformation.newton import Linearised, Loading, NewtonSolver, Overshoot, Reached
 from contactstab.fem.finite_strain.body import DeformableBody
 from contactstab.linalg.factor import SingularMatrix
-from contactstab.linalg.unsymmetric import GeneralCondenser
 
 _LOOSE = 1e-8
 """An increment with a greater tolerance lies on the way, and its equilibrium is not exact."""
@@ -77,7 +76,7 @@ class RecordingSolver(NewtonSolver):
         assert isinstance(attempt.outcome, Equilibrium)
         model = self.linearise(attempt.outcome, attempt.loading)
         try:
-            condensed = self.condense(model, attempt.loading, attempt.law, GeneralCondenser())
+            condensed = self.condense(model, attempt.loading, attempt.law, Workspace())
         except SingularMatrix:
             raise LeftThePath from None
         tangent = _Tangent(model.stiffness, model.placement.interface, condensed)
@@ -131,10 +130,10 @@ class ReplayingSolver(NewtonSolver):
         return super().cells(u, step) if self._tangent is None else (self.body.forces(u), self._tangent.stiffness)
 
     def condense(
-        self, model: Linearised, loading: Loading, law: FrictionLaw, condenser: GeneralCondenser
+        self, model: Linearised, loading: Loading, law: FrictionLaw, workspace: Workspace
     ) -> CondensedStructure:
         """During a correction it is the first model's."""
-        return super().condense(model, loading, law, condenser) if self._tangent is None else self._tangent.condensed
+        return super().condense(model, loading, law, workspace) if self._tangent is None else self._tangent.condensed
 
     def _corrected(self, start: Equilibrium, attempt: _Attempt, loading: Loading, law: FrictionLaw) -> Equilibrium:
         """One step of Newton's method from the first model's equilibrium, in the increment that begins at `start`."""

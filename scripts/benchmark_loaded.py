@@ -1,0 +1,110 @@
+"""A loaded state with many contact nodes, beside CalculiX's contact solve of the same deck. Linux and macOS.
+
+    python scripts/benchmark_loaded.py [--cells 54] [--layers 3] [--friction 0.3] [--kind node]
+
+A steel pad with a domed sole is pressed on a fixed plate in five increments, and rocked and dragged in five more, so
+that nodes close on one side and open on the other. 54 cells a side give 3,025 contact nodes. CalculiX is
+fastest with node-to-surface contact, which is therefore the default.
+"""
+
+import argparse
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from benchmark_size import COMMAND, calculix, header, row, run
+
+import contactstab
+
+WIDTH, HEIGHT, RADIUS = 54.0, 9.0, 40_000.0
+PRESS, TILT, DRAG = 0.008, 3e-4, 0.003
+CORNERS = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]])
+
+
+def lines(rows):
+    return "".join(", ".join(f"{value:.12g}" for value in values) + "\n" for values in rows)
+
+
+def deck(cells, layers, friction, kind):
+    """The text of the deck. The pad's nodes are numbered from 1, and the plate is one cell."""
+    shape = (cells + 1, cells + 1, layers + 1)
+    i, j, k = np.indices(shape).reshape(3, -1)
+    x, y = WIDTH * (i / cells - 0.5), WIDTH * (j / cells - 0.5)
+    sole = (x**2 + y**2) / (2 * RADIUS)
+    pad = np.column_stack([x, y, sole + (HEIGHT - sole) * k / layers])
+    points = np.vstack([pad, (CORNERS - [0.5, 0.5, 1]) * [2 * WIDTH, 2 * WIDTH, HEIGHT]])
+    origins = np.indices((cells, cells, layers)).reshape(3, -1).T
+    bricks = np.ravel_multi_index(tuple((origins[:, None] + CORNERS).T), shape).T + 1
+    numbers, plate = np.arange(len(bricks)) + 1, len(pad) + np.arange(8) + 1
+    top = np.flatnonzero(k == layers)
+
+    def step(tilt, drag):
+        lowered = lines([node + 1, 3, 3, -PRESS - tilt * x[node]] for node in top)
+        return (
+            f"*STEP\n*STATIC\n0.2, 1, 1e-3, 0.2\n*BOUNDARY\nTOP, 1, 1, {drag}\nTOP, 2, 2, 0\n{lowered}"
+            "*NODE PRINT, NSET=PAD, FREQUENCY=99\nU\n*END STEP\n"
+        )
+
+    return f"""*NODE
+{lines(np.column_stack([np.arange(len(points)) + 1, points]))}*ELEMENT, TYPE=C3D8, ELSET=STEEL
+{lines(np.column_stack([numbers, bricks]))}{lines([[len(bricks) + 1, *plate]])}*NSET, NSET=PAD, GENERATE
+1, {len(pad)}
+*NSET, NSET=TOP
+{lines(top[:, None] + 1)}*NSET, NSET=PLATE
+{lines([plate])}*ELSET, ELSET=LOWEST
+{lines(numbers[origins[:, 2] == 0, None])}*SURFACE, NAME=SOLE
+LOWEST, S1
+*SURFACE, NAME=TRACK
+{len(bricks) + 1}, S2
+*MATERIAL, NAME=STEEL
+*ELASTIC
+210000, 0.3
+*SOLID SECTION, ELSET=STEEL, MATERIAL=STEEL
+*SURFACE INTERACTION, NAME=DRY
+*SURFACE BEHAVIOR, PRESSURE-OVERCLOSURE=LINEAR
+1e6, 0.01
+*FRICTION
+{friction}, 1e6
+*CONTACT PAIR, INTERACTION=DRY, TYPE={kind.upper()} TO SURFACE
+SOLE, TRACK
+*BOUNDARY
+PLATE, 1, 3
+{step(0, 0)}{step(TILT, DRAG)}"""
+
+
+def printed_displacements(path):
+    """The last table of displacements in CalculiX's .dat file."""
+    return np.loadtxt(path.read_text().rsplit("displacements", 1)[1].splitlines()[1:])[:, 1:]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--cells", type=int, default=54, help="Along each side of the sole")
+    parser.add_argument("--layers", type=int, default=3)
+    parser.add_argument("--friction", type=float, default=0.3)
+    parser.add_argument("--kind", choices=("node", "surface"), default="node", help="CalculiX's kind of contact pair")
+    options = parser.parse_args()
+    if shutil.which("ccx") is None:
+        sys.exit("CalculiX is the peer: install it so that `ccx` is on the path (Debian: calculix-ccx).")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "pad.inp").write_text(deck(**vars(options)))
+        peer = calculix(folder, "pad")
+        run([*COMMAND, "init", "pad.inp", "-o", "case.yaml"], folder)
+        own = run([*COMMAND, "analyze", "case.yaml", "--set", "analyses=[onset]"], folder)
+        results, wanted = contactstab.load(folder / "case.h5"), printed_displacements(folder / "pad.dat")
+    found = results.displacement[np.argsort(results.mesh.node_labels)[: len(wanted)]]
+    error = np.linalg.norm(found - wanted, axis=1).max() / np.linalg.norm(wanted, axis=1).max()
+    header("Program", "Time", "Processor time", "Peak memory")
+    for program, timed in (("contactstab, with the onset", own), ("CalculiX", peer)):
+        row(program, f"{timed.seconds:.1f} s", f"{timed.cpu_seconds:.1f} s", f"{timed.gigabytes:.2f} GB")
+    ratios = (getattr(own, name) / getattr(peer, name) for name in ("seconds", "cpu_seconds", "gigabytes"))
+    row("Ratio", *(f"{ratio:.2f}" for ratio in ratios))
+    print(f"\nThe contact nodes end as {results.contact.counts()}.")
+    print(f"No node differs from CalculiX's by more than {error:.2%} of the largest displacement.")
+
+
+if __name__ == "__main__":
+    main()
