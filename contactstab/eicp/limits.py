@@ -4,8 +4,8 @@ from contactstab.eicp.search import Search
 
 MAX_DENSE_ORDER = 2000
 """One dense eigenproblem of this order takes a good part of the default time limit."""
-MAX_PROVED_ORDER = 6000
-"""The proofs of `auto` take a problem that is dense already up to this order, at which they need about 6 GB."""
+MAX_TREE_ORDER, MAX_SECTION_ORDER = 3500, 6000
+"""For a problem that is dense already. At these orders the tree search and the sections each need about 7 GB."""
 
 
 def fits_dense(search: Search) -> bool:

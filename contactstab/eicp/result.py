@@ -26,7 +26,7 @@ class Certificate:
     """A proof that no eigenvalue reaches `bound`, which `certificate.holds` rechecks from A, B and J alone."""
 
     bound: float
-    scaling: Floats
+    scaling: Floats = field(repr=False)
     """The diagonal of D."""
 
 
@@ -37,7 +37,7 @@ class Result:
     status: Status
     eigenvalues: Floats
     """(k,), from the largest down."""
-    vectors: Floats
+    vectors: Floats = field(repr=False)
     """(k, n), each scaled to max|x| = 1."""
     residuals: Floats
     bound: float | None

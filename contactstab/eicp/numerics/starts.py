@@ -52,7 +52,7 @@ def _candidates(search: Search, scaled: Scaled) -> Iterator[Floats]:
     yield from (np.asarray(start, dtype=float) / scaled.columns for start in search.starts)
     yield np.ones(problem.order)
     if problem.order <= MAX_SPECTRAL_ORDER:
-        yield from _spectral(problem)
+        yield from _spectral(problem, search.find)
     yield from free_eigenvectors(problem, search.find)
     for turn in count():
         noise = rng.standard_normal(problem.order)
@@ -64,12 +64,18 @@ def _candidates(search: Search, scaled: Scaled) -> Iterator[Floats]:
             yield noise * (~problem.in_J | (rng.random(problem.order) < rng.uniform(0.2, 1.2)))
 
 
-def _spectral(problem: Problem) -> Iterator[Floats]:
-    """Both signs of the vectors that make the Rayleigh quotient largest, or of the rightmost eigenvectors."""
+def _spectral(problem: Problem, find: Find) -> Iterator[Floats]:
+    """Both signs of the vectors that make the Rayleigh quotient largest, or of the rightmost eigenvectors.
+
+    For `smallest`, the vector of the least positive stationary value comes first.
+    """
     A, B = dense(problem.A), dense(problem.B)
     wanted = min(SPECTRAL_VECTORS, problem.order)
     try:
-        _, vectors = scipy.linalg.eigh(A + A.T, B + B.T, subset_by_index=(problem.order - wanted, problem.order - 1))
+        top = None if find == "smallest" else (problem.order - wanted, problem.order - 1)
+        values, vectors = scipy.linalg.eigh(A + A.T, B + B.T, subset_by_index=top)
+        if top is None:
+            vectors = np.hstack([vectors[:, -wanted:], vectors[:, values > 0][:, :1]])
     except np.linalg.LinAlgError:
         values, vectors = scipy.linalg.eig(A, B)
         vectors = vectors[:, np.argsort(np.where(np.isfinite(values), values.real, -np.inf))[-wanted:]].real

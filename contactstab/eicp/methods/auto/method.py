@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from contactstab.deadline import OUT_OF_TIME
-from contactstab.eicp.limits import MAX_DENSE_ORDER, MAX_PROVED_ORDER
+from contactstab.eicp.limits import MAX_DENSE_ORDER, MAX_SECTION_ORDER, MAX_TREE_ORDER
 from contactstab.eicp.methods.auto import bounds, perron
 from contactstab.eicp.methods.auto.blocks import irreducible_blocks, solve_blocks
 from contactstab.eicp.methods.auto.portfolio import attempts, run_newton
@@ -58,21 +58,20 @@ def run(search: Search) -> None:
     if search.solutions and not search.finished and search.deadline.seconds_left < 2 * taken:
         search.reason = OUT_OF_TIME  # anything further would overrun it
         return
-    limit = MAX_PROVED_ORDER if isinstance(problem.A, np.ndarray) else MAX_DENSE_ORDER
-    if problem.order > limit:
-        _go_on_without_tree(search, scaled, local, limit)
+    is_dense = isinstance(problem.A, np.ndarray)
+    if problem.order > (MAX_SECTION_ORDER if is_dense else MAX_DENSE_ORDER):
+        _go_on_without_tree(search, scaled, local, MAX_TREE_ORDER if is_dense else MAX_DENSE_ORDER)
         return
     if problem.order > LARGEST_CHEAP_ORDER or not is_leaf(Branch.root(problem)):
-        if problem.order <= LARGEST_CHEAP_ORDER or not search.solutions:
+        if problem.order <= LARGEST_CHEAP_ORDER or not search.solutions or search.find == "smallest":
             _improve(search, scaled, local, FIRST_ATTEMPTS - 1)
         if search.find == "one" and problem.order > LARGEST_EASY_ORDER:
             _attempt(search, local, ATTEMPTS_FOR_ONE)
-        # The best scaling can be stored, but on a large problem it costs far more than a section.
-        steps = bounds.try_best_scaling, descend
-        for step in steps if problem.order <= LARGEST_CHEAP_ORDER else reversed(steps):
-            if not search.should_stop and search.upper > bounds.target(search):
-                step(search, scaled)
-    _search_tree(search, scaled, local)
+        _tighten_bound(search, scaled)
+    if problem.order > MAX_TREE_ORDER:
+        _go_on_without_tree(search, scaled, local, MAX_TREE_ORDER)
+    else:
+        _search_tree(search, scaled, local)
 
 
 def find_candidates(search: Search) -> None:
@@ -102,6 +101,15 @@ def _improve(search: Search, scaled: Scaled, local: Iterator[None], count: int) 
     _attempt(search, local, count)
     if search.goal > goal * (1 + search.options.gap) and not search.should_stop:
         bounds.try_simple_scalings(search, scaled)
+
+
+def _tighten_bound(search: Search, scaled: Scaled) -> None:
+    """The best scaling can be stored, so it comes first where it is cheap. Beyond that it costs more than a section."""
+    order = search.problem.order
+    steps = [bounds.try_best_scaling, descend] if order <= LARGEST_CHEAP_ORDER else [descend, bounds.try_best_scaling]
+    for step in steps if order <= MAX_DENSE_ORDER else [descend]:
+        if not search.should_stop and search.upper > bounds.target(search):
+            step(search, scaled)
 
 
 def _go_on_without_tree(search: Search, scaled: Scaled, local: Iterator[None], limit: int) -> None:
