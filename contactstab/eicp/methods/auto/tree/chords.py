@@ -14,6 +14,7 @@ from contactstab.arrays import Floats
 from contactstab.deadline import NEVER, Deadline
 from contactstab.eicp.methods.auto.bernstein import MAX_HALVINGS, is_definite_throughout
 from contactstab.eicp.methods.auto.tree.branches import Branch, divide_by_triangle, make_basis
+from contactstab.eicp.numerics.scaling import reciprocal
 
 PENALTY = 4.0
 """By this factor the squares of the equations outweigh what breaking them does to the form along the chord."""
@@ -34,13 +35,45 @@ def excludes(branch: Branch, ends: Sequence[ChordEnd], deadline: Deadline = NEVE
     """Whether it is proved, with a margin for rounding, that no solution lies between the two ends or at either."""
     if not all(_has_right_signs(end.C, len(branch.open)) for end in ends):
         return False
+    has_equations = len(branch.columns) > len(branch.open)
+    if not has_equations and is_definite_throughout(_coefficients_in_x(branch, ends), deadline):
+        return True
+    return not deadline.passed and is_definite_throughout(_coefficients_in_basis(branch, ends), deadline)
+
+
+def _coefficients_in_x(branch: Branch, ends: Sequence[ChordEnd]) -> list[Floats]:
+    """Bernstein's coefficients less their margin, for a branch without equations.
+
+    With x itself as the coordinates they take a third of the work, but near an eigenvalue the margin may be too wide.
+    """
+    k = len(branch.open)
+    of_w, of_x = np.r_[:k, 2 * k : len(ends[0].C)], slice(k, 2 * k)
+    W = [end.M[np.concatenate([branch.open, branch.stuck])] for end in ends]
+    products = [np.zeros((k, k)) for _ in range(4)]
+    for c, end in enumerate(ends):
+        ww, wx, xx = end.C[of_w][:, of_w], end.C[of_w, of_x] + end.C[of_x, of_w].T, end.C[of_x, of_x]
+        ww = (ww + ww.T) / 2
+        first, second = ww @ W[0] + wx, ww @ W[1] + wx
+        products[c] += W[0].T @ first + xx
+        products[c + 1] += W[0].T @ second + W[1].T @ first + 2 * xx
+        products[c + 2] += W[1].T @ second + xx
+    coefficients = [(product + product.T) / count for product, count in zip(products, (2, 6, 6, 2), strict=True)]
+    units = np.sqrt(reciprocal(coefficients[0].diagonal() + coefficients[3].diagonal()))
+    sizes = branch.signed(np.eye(k), np.maximum(np.abs(ends[0].M), np.abs(ends[1].M)))
+    errors = branch.signed(np.zeros((k, k)), np.maximum(ends[0].errors, ends[1].errors))
+    margin = _margin(sizes * units, errors * units, np.maximum(np.abs(ends[0].C), np.abs(ends[1].C))) / units**2
+    return [matrix - np.diag(margin) for matrix in coefficients]
+
+
+def _coefficients_in_basis(branch: Branch, ends: Sequence[ChordEnd]) -> list[Floats]:
+    """Bernstein's coefficients less their margin, in coordinates in which the form is well scaled."""
     coordinates = _coordinates(branch, ends)
     images, errors = zip(*(_image(branch, end, *coordinates) for end in ends), strict=True)
     scales, weights = coordinates[0], [np.eye(len(images[0])) for _ in ends]
     for weight, end in zip(weights, ends, strict=True):
         weight[: len(scales), : len(scales)] = end.C / scales / scales[:, None]
     margin = _margin(np.maximum(*map(np.abs, images)), np.maximum(*errors), np.maximum(*map(np.abs, weights)))
-    return is_definite_throughout([matrix - np.diag(margin) for matrix in _bernstein(images, weights)], deadline)
+    return [matrix - np.diag(margin) for matrix in _bernstein(images, weights)]
 
 
 def _has_right_signs(C: Floats, pairs: int) -> bool:

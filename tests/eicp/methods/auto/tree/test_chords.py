@@ -4,6 +4,7 @@ import pytest
 from contactstab.arrays import EPS
 from contactstab.deadline import NEVER
 from contactstab.eicp.inputs import make_problem
+from contactstab.eicp.methods.auto.tree import chords
 from contactstab.eicp.methods.auto.tree.branches import Branch, make_basis
 from contactstab.eicp.methods.auto.tree.chords import ChordEnd, excludes
 from contactstab.eicp.methods.auto.tree.multipliers import find_multiplier
@@ -58,3 +59,21 @@ def test_a_branch_is_excluded_only_if_the_solution_is_not_on_it():
     assert excludes(stuck, [end(A, perron * side, branch=stuck) for side in (0.98, 1.01)])
     assert not excludes(moving, [end(A, perron * side, branch=moving) for side in (0.98, 1.01)])
     assert excludes(moving, [end(A, perron * side, branch=moving) for side in (1.01, 1.05)])
+
+
+def test_the_coefficients_in_x_are_those_of_the_form():
+    rng = np.random.default_rng(0)
+    branch = Branch.root(make_problem(np.eye(5))).split(1)[0]
+    ends = [ChordEnd(rng.normal(size=(5, 4)), np.zeros((5, 4)), rng.normal(size=(9, 9))) for _ in range(2)]
+    coefficients = chords._coefficients_in_x(branch, ends)
+    for t in (0, 0.2, 0.7, 1):
+        Z = branch.signed(np.eye(4), (1 - t) * ends[0].M + t * ends[1].M)
+        form = Z.T @ ((1 - t) * ends[0].C + t * ends[1].C) @ Z
+        weights = (1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3
+        assert np.tensordot(weights, coefficients, 1) == pytest.approx((form + form.T) / 2, abs=1e-9)
+
+
+def test_an_eigenvalue_within_the_errors_of_the_entries_is_not_excluded():
+    A = np.array([[1.0, 1], [1, 1]])
+    near, far = end(A, 2 + 1e-6, PAIRS), end(A, 3, PAIRS)
+    assert not excludes(Branch.root(make_problem(A)), [ChordEnd(near.M, np.full((2, 2), 1e-6), PAIRS), far])
