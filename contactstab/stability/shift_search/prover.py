@@ -15,6 +15,9 @@ from contactstab.stability.shift_search import multipliers
 from contactstab.stability.shift_search.certificate import IntervalEnd, Multiplier, enclose
 from contactstab.stability.shift_search.piecewise import PiecewiseProof
 
+_FEW_CONTACTS = 40
+"""With more, optimising a multiplier for an interval on which the piecewise proof failed costs more than a sample."""
+
 
 class Attempt(Enum):
     """What is tried at most once on each interval."""
@@ -93,7 +96,7 @@ class Prover:
                 samples, known = [shift.sample for shift in self._shifts], list(dict.fromkeys([*known, self._identity]))
                 low.obstacle = self._piecewise.obstacle(samples, low.value, high.value, known, mixing)
                 low.empty = low.obstacle is None
-            if not low.empty and self._is_small:
+            if not low.empty and not (self._by_pieces and len(self._friction) > _FEW_CONTACTS):
                 low.empty = self._excludes_whole(low, high, known, optimising)
         return low.empty
 
