@@ -40,6 +40,8 @@ class Shift:
     """Whether `onset` comes from one run of Newton's method only, and may lack a greater eigenvalue."""
     multiplier: Multiplier | None = None
     """Proves that no mode has exactly this λ."""
+    is_sought: bool = False
+    """Whether a multiplier was sought for this λ. One that was found for another may hold only barely."""
     provable: bool | None = None
     empty: bool = False
     """Whether it is proved that the interval above holds no mode."""
@@ -79,14 +81,14 @@ class Prover:
 
     def seek_at(self, shift: Shift) -> bool:
         """Whether a search finds a multiplier that excludes a mode at this one λ."""
-        end = IntervalEnd(shift.sample)
+        end, found, shift.is_sought = IntervalEnd(shift.sample), None, True
         with dense_threads(len(self._friction)):
             if self._by_pieces:
-                shift.multiplier = multipliers.find_at(end, self._friction, self._deadline)
-            if self._is_small and shift.multiplier is None:
-                shift.multiplier = multipliers.optimise([end], self._friction, self._latest, self._deadline)
-        self._latest = shift.multiplier or self._latest
-        return shift.multiplier is not None
+                found = multipliers.find_at(end, self._friction, self._deadline)
+            if self._is_small and (found or shift.multiplier) is None:
+                found = multipliers.optimise([end], self._friction, self._latest, self._deadline)
+        self._latest, shift.multiplier = found or self._latest, found or shift.multiplier
+        return found is not None
 
     def excludes(self, low: Shift, high: Shift, *, mixing: bool = False, optimising: bool = False) -> bool:
         """Whether the multipliers at hand, their mixtures, or one that is optimised for it exclude the interval."""
@@ -99,6 +101,13 @@ class Prover:
             if not low.empty and not (self._by_pieces and len(self._friction) > _FEW_CONTACTS):
                 low.empty = self._excludes_whole(low, high, known, optimising)
         return low.empty
+
+    def excludes_at_best(self, low: Shift, high: Shift, optimising: bool) -> bool:
+        """The same with mixtures, and then with a multiplier that is sought for the lower end if it has none."""
+        if self.excludes(low, high, mixing=True, optimising=optimising):
+            return True
+        is_worth_seeking = self._by_pieces and not low.is_sought
+        return is_worth_seeking and self.seek_at(low) and self.excludes(low, high, mixing=True)
 
     def _excludes_whole(self, low: Shift, high: Shift, known: list[Multiplier], optimising: bool) -> bool:
         index = self._shifts.index(low)

@@ -36,7 +36,7 @@ _FIRST_SAMPLES = 24
 """So many samples are factorised outside the time limit; if the user gave that, only until there is an answer."""
 _COARSE, _FINE, _TIGHT = 8.0, 1.6, 1.05
 """Intervals are cut to these ratios of their ends: to bracket modes, to search for hidden ones, and to bound."""
-_TOP, _BOTTOM, _WIDEST = 1 / 16, 4.0, 150.0
+_TOP, _BOTTOM, _WIDEST = 1 / 40, 4.0, 150.0
 """Far from a mode, proofs hold with a sample at this share of the ω² of one contact node, one where the softest slip is
 so many times as stiff as at λ = 0, and others between them at no more than this ratio."""
 _SMALLEST_RATIO = 0.25
@@ -49,6 +49,8 @@ _STEEPEST_SLOPE, _JUMP_WIDTH = 20.0, 0.02
 """A change of μ/μ_c(λ) steeper than this in log λ is a jump, not a root, and is bracketed only to that width."""
 _LEAST_CUT = 0.05
 """Regula falsi cuts off at least this share of an interval."""
+_LEAST_LOG_CUT = 0.15
+"""A cut at the obstacle of a proof takes off at least this share of an interval in log λ."""
 _LOWEST = 1e-14
 """Where slip alone buckles the body, samples go down to this share of the highest finite one."""
 _BLURRED = 1e-3
@@ -170,10 +172,10 @@ class ShiftSearch:
         if can_lower_bound and self._is_provable(low):
             # On a wide interval another sample costs less than a search for a better multiplier that fails.
             optimising = width <= (_FINE if low.value else _TIGHT)
-            if low.claims(Attempt.BEST_PROOF) and self._prover.excludes(low, high, mixing=True, optimising=optimising):
+            if low.claims(Attempt.BEST_PROOF) and self._prover.excludes_at_best(low, high, optimising):
                 return _Step.ADVANCED
             if width > 1 + self._search.options.gap / 4:
-                return self._split(low, high, low.obstacle if low.value and np.isfinite(high.value) else None)
+                return self._split(low, high, _near_obstacle(low, high))
             return _Step.EXHAUSTED
         if doubted := [end for end in (low, high) if end.is_followed and end.provable is False]:
             self._search_onset(doubted[0])
@@ -328,3 +330,11 @@ class ShiftSearch:
             neighbour.attempts -= {Attempt.CHEAP_PROOF}
         self._shifts.insert(index, Shift(sample, empty=below.empty))
         return self._shifts[index]
+
+
+def _near_obstacle(low: Shift, high: Shift) -> float | None:
+    """Where a sample helps most with a proof that has failed on a piece of the interval. None if that is not known."""
+    if low.obstacle is None or not low.value or np.isinf(high.value):
+        return None
+    margin = (high.value / low.value) ** _LEAST_LOG_CUT
+    return float(np.clip(low.obstacle, low.value * margin, high.value / margin))
