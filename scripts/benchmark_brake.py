@@ -23,8 +23,7 @@ from contactstab.case.loading import load_case
 from contactstab.model.build import build_contact_problem
 
 SIZES = {"peer": 11, "medium": 6.5, "large": 4.3}
-PEER_MODES, DEFAULT_TIME_LIMIT = 84, 30
-CASE = """\
+PEER_MODES, CASE = """\
 title: Ventilated disc with two pads
 mesh: brake.msh
 model: solid
@@ -79,7 +78,7 @@ def write_peer_deck(folder):
 
 
 def measure(folder, install, peer_name="", peer_seconds=None):
-    own = analyze(folder, INSTALLS[install], time_limit=DEFAULT_TIME_LIMIT)
+    own = analyze(folder, INSTALLS[install])
     flutter, size = json.loads(own.output)["flutter"], (folder / "case.h5").stat().st_size
     answer = f"`{flutter['status']}`: {len(flutter['eigenvalues'])} modes, {flutter['unstable']} growing"
     peer = [f"{peer_name}, {peer_seconds:.1f} s", f"{own.seconds / peer_seconds:.2f}"] if peer_seconds else ["", ""]

@@ -1,8 +1,9 @@
 """Time and peak memory of whole runs at industrial size, beside CalculiX on the same mesh. Linux and macOS.
 
-python scripts/benchmark_size.py [targets | scaling | backends]
+python scripts/benchmark_size.py [verdicts | targets | scaling | backends]
 
-targets   `contactstab analyze` beside `ccx`, or beside one factorisation of K
+verdicts  the default run, with onset and growth, beside one static solve by `ccx`
+targets   the onset or flutter alone, beside `ccx`, or beside one factorisation of K
 scaling   how each stage grows with ten times the unknowns
 backends  one condensation by each back end, and by the packages rslab and cvxopt where they are installed
 """
@@ -24,6 +25,12 @@ import contactstab
 from contactstab.linalg.backends import mkl
 
 SOLID, PLANE = Block("C3D8", (40, 20, 40)), Block("CPE4", (999, 500))
+PAD = Block("C3D8", (40, 20, 40), cell_height=0.25, poisson=0.4)
+VERDICTS = {
+    "Stable, friction 1": ["contacts.0.friction=1"],
+    "Pressed by 0.05, sliding at 0.8": ["contacts.0.friction=0.8", "supports.0.z=-0.05", "state=sliding"],
+    "Unstable, friction 1.7": ["contacts.0.friction=1.7"],
+}
 TENFOLD = [
     (Block("CPE4", (315, 158)), PLANE),
     (Block("CPE8", (128, 64)), Block("CPE8", (406, 203))),
@@ -65,9 +72,9 @@ def run(command, folder):
     )
 
 
-def analyze(folder, backend, *settings, time_limit=5):
+def analyze(folder, backend, *settings):
     options = [word for setting in (f"solver.backend={backend}", *settings) for word in ("--set", setting)]
-    return run([*COMMAND, "analyze", "case.yaml", "--json", "--time-limit", str(time_limit), *options], folder)
+    return run([*COMMAND, "analyze", "case.yaml", "--json", *options], folder)
 
 
 def calculix(folder, job):
@@ -88,15 +95,31 @@ def compare(work, own, peer_name, peer_seconds):
     result = json.loads(own.output)
     if onset := result.get("onset"):
         answer = f"`{onset['status']}`, {onset['lower_bound']:.4f} to {onset['critical_friction']:.4f}"
+        answer += f"; growth `{result['growth']['status']}`" if result.get("growth") else ""
     else:
         answer = f"{len(result['flutter']['eigenvalues'])} modes, onset `{result['flutter']['status']}`"
     peer = f"{peer_name}, {peer_seconds:.1f} s"
     row(work, answer, f"{own.seconds:.1f} s", f"{own.gigabytes:.1f} GB", peer, f"{own.seconds / peer_seconds:.2f}")
 
 
-def targets(folder):
+def require_calculix():
     if shutil.which("ccx") is None:
         sys.exit("CalculiX is the peer: install it so that `ccx` is on the path (Debian: calculix-ccx).")
+
+
+def verdicts(folder):
+    require_calculix()
+    header("Work", "Answer", "Time", "Peak memory", "Peer", "Ratio")
+    PAD.write(folder)
+    static = calculix(folder, "static")
+    for work, settings in VERDICTS.items():
+        for install, backend in INSTALLS.items():
+            own = analyze(folder, backend, "analyses=[onset, growth]", *settings)
+            compare(f"{work}, {install}", own, "CalculiX static", static.seconds)
+
+
+def targets(folder):
+    require_calculix()
     header("Work", "Answer", "Time", "Peak memory", "Peer", "Ratio")
     SOLID.write(folder)
     static = calculix(folder, "static")
@@ -104,7 +127,7 @@ def targets(folder):
         compare(f"3D onset, {install}", analyze(folder, backend), "CalculiX static", static.seconds)
     modes = calculix(folder, "modes")
     for install, backend in INSTALLS.items():
-        own = analyze(folder, backend, "analyses=[flutter]", time_limit=30)
+        own = analyze(folder, backend, "analyses=[flutter]")
         compare(f"3D flutter, {install}", own, "CalculiX 20 real modes", modes.seconds)
     PLANE.write(folder)
     for install, backend in INSTALLS.items():
@@ -143,8 +166,8 @@ def backends(folder):
 
 
 def main():
-    parts = {part.__name__: part for part in (targets, scaling, backends)}
-    names = sys.argv[1:] or ["targets"]
+    parts = {part.__name__: part for part in (verdicts, targets, scaling, backends)}
+    names = sys.argv[1:] or ["verdicts"]
     if not set(names) <= set(parts):
         sys.exit(__doc__)
     for name in names:

@@ -8,12 +8,12 @@ import numpy as np
 from contactstab.mesh.cell_types import CELL_TYPES
 
 ELEMENTS = {"CPE4": "quad", "CPE8": "quad8", "C3D8": "hexahedron", "C3D20": "hexahedron20"}
-YOUNG, POISSON, DENSITY = 5.0, 0.45, 1.2e-9
+YOUNG, DENSITY = 5.0, 1.2e-9
 
 _MATERIAL = f"""*INCLUDE, INPUT=mesh.inp
 *MATERIAL, NAME=RUBBER
 *ELASTIC
-{YOUNG}, {POISSON}
+{YOUNG}, {{poisson}}
 *DENSITY
 {DENSITY}
 *SOLID SECTION, ELSET=BODY, MATERIAL=RUBBER
@@ -28,10 +28,12 @@ _STEPS = {
 
 @dataclass(frozen=True)
 class Block:
-    """Unit cells, `counts` of them along each axis. The last axis points up."""
+    """Cells of width 1, `counts` of them along each axis. The last axis points up."""
 
     element: str
     counts: tuple[int, ...]
+    cell_height: float = 1.0
+    poisson: float = 0.45
 
     def __str__(self):
         return f"{' × '.join(map(str, self.counts))} {self.element}"
@@ -50,7 +52,7 @@ class Block:
                 file.write(f"*NSET, NSET={name}\n")
                 _write_rows(file, nodes[:, None] + 1, "%d")
         for job, step in _STEPS.items():
-            (folder / f"{job}.inp").write_text(_MATERIAL + step)
+            (folder / f"{job}.inp").write_text(_MATERIAL.format(poisson=self.poisson) + step)
         (folder / "case.yaml").write_text(self._case())
         return len(self.counts) * (len(points) - len(sets["TOP"])), len(sets["SOLE"])
 
@@ -61,7 +63,9 @@ class Block:
         strides = np.cumprod([1, *lattice[:-1]])
         origins = 2 * np.indices(self.counts[::-1]).reshape(len(lattice), -1).T @ strides[::-1]
         sites, cells = np.unique(origins[:, None] + offsets @ strides, return_inverse=True)
-        return sites[:, None] // strides % lattice / 2, cells.reshape(len(origins), -1)
+        points = sites[:, None] // strides % lattice / 2
+        points[:, -1] *= self.cell_height
+        return points, cells.reshape(len(origins), -1)
 
     def _case(self):
         dim = len(self.counts)
@@ -69,7 +73,7 @@ class Block:
         return f"""mesh: mesh.inp
 model: {"solid" if dim == 3 else "plane_strain"}
 materials:
-  - {{region: BODY, young: {YOUNG}, poisson: {POISSON}, density: {DENSITY}}}
+  - {{region: BODY, young: {YOUNG}, poisson: {self.poisson}, density: {DENSITY}}}
 supports:
   - {{region: TOP, {", ".join(f"{axis}: 0" for axis in "xyz"[:dim])}}}
 contacts:

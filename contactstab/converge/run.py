@@ -42,7 +42,7 @@ def run_convergence(case: Case[Any], recorder: progress.Recorder, levels: int | 
 
     with keeping_partial(interrupted):
         while len(runs) < (levels or MESHES_NEEDED) or (levels is None and _is_worth_another(first, runs, seconds)):
-            heard, start = copy.deepcopy(loading), time.perf_counter()
+            heard, start = copy.deepcopy(loading), time.thread_time()
             try:
                 with progress.listening(heard), progress.part(f"mesh {len(runs) + 1}"):
                     runs.append(run_case(with_values(case, {"refine": first + len(runs)}, "converge"), heard, cache))
@@ -53,7 +53,7 @@ def run_convergence(case: Case[Any], recorder: progress.Recorder, levels: int | 
                     return _study(first, runs, "the next mesh failed", str(error))
                 was_needed = len(runs) < (levels or MESHES_NEEDED)
                 return _study(first, runs, "the next mesh does not fit in memory" * was_needed)
-            seconds.append(time.perf_counter() - start)
+            seconds.append(time.thread_time() - start)  # so that a busy machine takes the same meshes
         return _study(first, runs)
 
 
