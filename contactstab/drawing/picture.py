@@ -43,13 +43,13 @@ class Viewport:
 def viewport_around(scene: Scene, motions: Sequence[NDArray[Any]]) -> Viewport:
     """The viewport that holds the scene at rest and throughout each of the motions (vertices, 3)."""
     drawn, rotation = scene.surface.drawn, scene.camera.rotation
-    rest = scene.surface.points[drawn] @ rotation.T
-    places = [rest, scene.guides.reshape(-1, 3) @ rotation.T]
+    rest = rotation @ scene.surface.points[drawn].T
+    places = [rest, rotation @ scene.guides.reshape(-1, 3).T]
     for motion in motions:
-        seen = motion[drawn] @ rotation.T
-        places += [rest + np.abs(seen), rest - np.abs(seen)] if np.iscomplexobj(seen) else [rest + seen]
-    low = np.min([part.min(axis=0, initial=np.inf) for part in places], axis=0)
-    high = np.max([part.max(axis=0, initial=-np.inf) for part in places], axis=0)
+        seen = rotation @ motion[drawn].T
+        places += [rest + (swing := np.abs(seen)), rest - swing] if np.iscomplexobj(seen) else [rest + seen]
+    low = np.min([part.min(axis=1, initial=np.inf) for part in places], axis=0)
+    high = np.max([part.max(axis=1, initial=-np.inf) for part in places], axis=0)
     across, upward, _ = np.maximum(high - low, 1e-9 * scene.size)
     aspect = float(np.clip(upward / across + 0.05, 0.5 if scene.solid else 0.22, 0.62))
     return Viewport((low + high) / 2 @ rotation, float(max(across, upward / aspect)) / _FILL, aspect)

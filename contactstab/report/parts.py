@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -54,14 +55,16 @@ def chart(axes: Axes, title: str, note: str = "") -> Chart:
     """Render the figure of the axes as SVG."""
     assert isinstance(axes.figure, Figure)
     buffer = io.BytesIO()
-    axes.figure.savefig(buffer, format="svg", dpi=170, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    axes.figure.set_dpi(170)
+    # `savefig` would lay the figure out and draw it twice.
+    FigureCanvasSVG(axes.figure).print_svg(buffer, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     return Chart(title, _data_address("svg+xml", buffer.getvalue()), note)
 
 
 def picture_address(image: Image.Image) -> str:
     """The image as a data URL, in WebP."""
     buffer = io.BytesIO()
-    image.save(buffer, "WEBP", quality=88)
+    image.save(buffer, "WEBP", quality=88, method=2)
     return _data_address("webp", buffer.getvalue())
 
 
