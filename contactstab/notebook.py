@@ -117,7 +117,7 @@ def report(content: Results | Sweep, path: Path) -> Path:
     _require_shapes(content)
     check_page_path(path, [])
     check_outputs(content.case, [path])
-    write_report(path, content, content.path.name if isinstance(content, Sweep) else "a run in Python")
+    write_report(path, content, content.path.name if isinstance(content, Sweep) else "A run in Python")
     return path
 
 

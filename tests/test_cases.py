@@ -14,9 +14,11 @@ from skfem.io import from_meshio
 from skfem.models.elasticity import lame_parameters, linear_elasticity
 
 import contactstab
+from contactstab.examples import example_titles
 from contactstab.fem.loads import nodal_volumes
 from contactstab.mesh.regions import whole
 from tests.support.eicp_problems import brute_force
+from tests.support.made_results import example
 
 ROOT = Path(__file__).parents[1]
 
@@ -78,7 +80,7 @@ def peer_of(name, element, order, materials):
 def analyze(name, **keys):
     case = yaml.safe_load((ROOT / "cases" / f"{name}.yaml").read_text()) | keys
     changed = case | {"mesh": str(ROOT / "meshes" / f"{name}.msh")}
-    results = contactstab.analyze(changed if keys else ROOT / "cases" / f"{name}.yaml")
+    results = contactstab.analyze(changed) if keys else example(name)
     assert results.title
     assert results.warnings == ()
     return results
@@ -156,3 +158,8 @@ def test_spectrum():
     expected = brute_force([[5, -8, 2], [-4, 9, 1], [-6, -1, 13]])
     assert (answer.status, len(expected)) == ("proven", 9)
     assert answer.eigenvalues == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("name", [name for name in example_titles() if name != "spectrum"])
+def test_the_examples_raise_no_false_alarm(name):
+    assert {caution.kind for caution in example(name).verdict.cautions} <= {"not_examined"}

@@ -11,6 +11,7 @@ from PIL import Image
 import contactstab
 from contactstab.case.document import parse_yaml
 from tests.support.commands import ROOT, command
+from tests.support.made_results import example, with_flutter
 
 BLOCK = parse_yaml((ROOT / "cases/block.yaml").read_text(), "block")[0] | {"mesh": ROOT / "meshes/block.msh"}
 TWO_MODES = {
@@ -107,3 +108,10 @@ def test_the_exports_are_written_and_replace_no_result(block, tmp_path):
         assert image.info["Title"].startswith("Growth mode 1")
     with pytest.raises(contactstab.InputError, match="it is a result file"):
         block.export(block.save(tmp_path / "kept.vtu"))
+
+
+def test_the_parts_of_results_print_their_figures_and_not_their_matrices():
+    results = with_flutter()
+    assert "critical_friction=1.7198" in repr(results.onset)
+    for part in (results.onset, results.growth, results.flutter, example("spectrum").eicp):
+        assert "status='" in repr(part) and "array" not in repr(part) and len(repr(part)) < 1500

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from contactstab.arrays import Floats, Ints, Matrix
+from contactstab.brief import brief
 from contactstab.eicp.problem import Problem
 from contactstab.eicp.result import Result, Status
 from contactstab.stability.contact_rows import ContactRows
@@ -74,6 +75,9 @@ class Answer:
         """The worst of the residuals."""
         return float(self.residuals.max()) if len(self.residuals) else None
 
+    def __repr__(self) -> str:
+        return brief(self, self.to_json())
+
     def to_json(self) -> dict[str, Any]:
         """The JSON object of this answer. Its scalars are also the attributes of its group in a result file."""
         findings = self._findings()
@@ -85,7 +89,7 @@ class Answer:
         raise NotImplementedError
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BareAnswer(Answer):
     """The answer to a problem that the user gave as matrices."""
 
@@ -100,7 +104,7 @@ class BareAnswer(Answer):
         return {"find": self.find, "eigenvalues": self.eigenvalues.tolist(), "bound": self.bound}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Divergence(Answer):
     """An answer whose x_J are the slips of contact nodes."""
 
@@ -117,7 +121,7 @@ class Divergence(Answer):
         return int(np.count_nonzero(self.slips[0] > _SMALLEST_SLIP * self.slips[0].max(initial=0.0)))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Onset(Divergence):
     """The friction at which a divergence mode first exists. Each eigenvalue is 1 over such a friction."""
 
@@ -154,7 +158,7 @@ class Onset(Divergence):
         }
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Growth(Divergence):
     """The disturbances v·cosh(σt) that can grow from rest at the case's friction. Each eigenvalue is a σ²."""
 

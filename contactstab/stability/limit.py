@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from contactstab.brief import brief
 from contactstab.contact.state import ContactState
 from contactstab.eicp.result import Status
 
@@ -173,6 +174,9 @@ class Limit:
         if step is None or step.outcome != "undecided":
             return self.stopped or "the search left the bracket open"
         return f"the step at friction {step.friction:.5g} is undecided ({step.cause.rstrip('.')})"
+
+    def __repr__(self) -> str:
+        return brief(self, self.to_json())
 
     def to_json(self) -> dict[str, Any]:
         """The `limit` object of the JSON output."""

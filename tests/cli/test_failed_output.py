@@ -14,7 +14,6 @@ import h5py
 import pytest
 
 import contactstab
-from tests.support import sweeps
 from tests.support.commands import command, document, in_shell
 
 pytestmark = [pytest.mark.usefixtures("folder"), pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")]
@@ -28,7 +27,6 @@ def spare_room(tmp_path_factory, monkeypatch):
     room = tmp_path_factory.mktemp("spare")
     monkeypatch.setattr(tempfile, "tempdir", str(room))
     monkeypatch.setattr(Path, "home", lambda: room)
-    monkeypatch.setattr("contactstab.sweep.run.run_on_processes", sweeps.run_here)
     return room
 
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.sparse.linalg import LinearOperator, eigs, splu
 
-import contactstab
 from contactstab.cache import StageCache
 from contactstab.case.loading import load_case, with_values
 from contactstab.model.build import build_mesh_model
 from contactstab.stability.operators import with_friction
 from tests.support.commands import ROOT
+from tests.support.made_results import example
 
 CASE = ROOT / "cases" / "pad_on_disc.yaml"
 
@@ -25,7 +25,7 @@ def undamped_pair(friction, cache):
 
 
 def test_the_pad_carries_its_preload_and_two_modes_merge_into_one_that_grows():
-    results = contactstab.analyze(CASE)
+    results = example("pad_on_disc")
     contact, flutter = results.contact, results.flutter
     assert results.warnings == ()
     assert contact.counts() == {"open": 7, "stick": 0, "slip": 30}

@@ -71,29 +71,27 @@ def test_a_narrow_window_of_flutter_is_found_from_either_side(friction, outcome)
     assert ("Margin of safety" in results.verdict.text) == (friction < 0.5)
 
 
-def test_a_limit_that_is_undecided_only_just_below_an_instability_gives_a_least_margin(monkeypatch):
+def leave_undecided(monkeypatch, low, high):
+    """Let the growth analysis fail between these frictions."""
     find_growth = analysis.find_growth
 
-    def failing(condensation, options):
-        if 1.99 < condensation.system.case_friction < 2:
+    def failing(condensation, *arguments):
+        if low < condensation.system.case_friction < high:
             raise InputError("this cannot be told")
-        return find_growth(condensation, options)
+        return find_growth(condensation, *arguments)
 
     monkeypatch.setattr(analysis, "find_growth", failing)
+
+
+def test_a_limit_that_is_undecided_only_just_below_an_instability_gives_a_least_margin(monkeypatch):
+    leave_undecided(monkeypatch, 1.99, 2)
     results = particle(0.5)
     assert results.limit.status == "undecided" and 1.93 < results.limit.stable_at <= 1.99
     assert results.verdict.outcome == "no_instability_found" and "Margin of safety at least 3." in results.verdict.text
 
 
 def test_an_undecided_step_is_not_counted_as_stable(monkeypatch):
-    find_growth = analysis.find_growth
-
-    def failing(condensation, options):
-        if 1.2 < condensation.system.case_friction < 1.5:
-            raise InputError("this cannot be told")
-        return find_growth(condensation, options)
-
-    monkeypatch.setattr(analysis, "find_growth", failing)
+    leave_undecided(monkeypatch, 1.2, 1.5)
     results = particle(0.5)
     assert results.limit.status == "undecided" and "this cannot be told" in results.limit.reason
     assert results.limit.stable_at <= 1.2 and results.limit.friction >= 2

@@ -3,6 +3,8 @@ import shutil
 import pytest
 
 from contactstab.report.page import write_report
+from contactstab.results.sweeps import load
+from tests.support.commands import command
 
 FLAGS = [
     *("--disable-gpu", "--disable-3d-apis", "--disable-quic", "--no-first-run"),
@@ -54,3 +56,12 @@ def written(tmp_path_factory):
         return path
 
     return write
+
+
+@pytest.fixture
+def swept(folder):
+    def run(case, *vary):
+        command(f"sweep {case} -o sweep.h5 " + " ".join(f"--vary {text}" for text in vary))
+        return load("sweep.h5")
+
+    return run

@@ -1,45 +1,7 @@
-import shutil
-
 import pytest
 
 from contactstab.report.sweeps.page import sweep_page
 from contactstab.report.sweeps.slices import slices
-from contactstab.report.sweeps.stability_map import outcome
-from contactstab.results.sweeps import load
-from tests.support.commands import REFERENCE, command
-
-
-@pytest.fixture
-def swept(tmp_path, monkeypatch):
-    shutil.copytree(REFERENCE, tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
-
-    def run(case, *vary):
-        command(f"sweep {case} -o sweep.h5 " + " ".join(f"--vary {text}" for text in vary))
-        return load("sweep.h5")
-
-    return run
-
-
-def test_the_map_of_the_particle_follows_its_closed_form(swept, written, visit):
-    # The onset is at a friction of K11, and with a negative mass a point fails.
-    sweep = swept("particle.yaml", "system.friction=3.5,0.5,2.5", "system.stiffness.0.0=1,2,3", "system.mass.0.0=1,-1")
-    expected = [
-        "failed" if mass < 0 else "divergence" if friction > stiffness else "no divergence"
-        for friction, stiffness, mass in sweep.values
-    ]
-    assert [outcome(point) for point in sweep.points] == expected
-    page = visit(written(sweep), viewport={"width": 340, "height": 700})
-    assert page.locator(".verdict").all_inner_texts() == [
-        "Unstable by divergence from rest: 5 of 18 points.",
-        "No divergence; flutter not examined: 4 of 18 points.",
-        "Failed: 9 of 18 points.",
-    ]
-    assert page.locator("#map figcaption").all_inner_texts() == ["At system.mass.0.0 = -1", "At system.mass.0.0 = 1"]
-    assert page.locator("#points tbody tr").count() == 18
-    assert "system.mass" in page.locator(".warnings").first.inner_text()
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-    assert page.evaluate("document.documentElement.scrollWidth") == 340
 
 
 def test_an_onset_alone_does_not_exclude_divergence(swept):

@@ -1,6 +1,7 @@
 """Small sweeps for tests, run in this process where workers are beside the point."""
 
 import os
+import pickle
 import shutil
 
 from contactstab import progress
@@ -56,7 +57,7 @@ def prepared(path, *vary):
 
 def run_here(job, tasks, jobs):
     """Stands in for `run_on_processes`, without the second that a process takes to start."""
-    return runner.run_here(job, tasks)
+    return runner.run_here(pickle.loads(pickle.dumps(job)), tasks)
 
 
 def outcomes(inputs, tasks):

@@ -9,8 +9,3 @@ def folder(tmp_path, monkeypatch):
     sweeps.copy_references(tmp_path)
     monkeypatch.chdir(tmp_path)
     return tmp_path
-
-
-@pytest.fixture
-def in_process(folder, monkeypatch):
-    monkeypatch.setattr("contactstab.sweep.run.run_on_processes", sweeps.run_here)

@@ -66,7 +66,7 @@ def write_system(folder):
     return folder / "case.yaml"
 
 
-def test_the_command(cluster, in_process):
+def test_the_command(cluster, folder):
     # A search goes on from the last one of its worker, which changes its last digits.
     line = "sweep two_modes.yaml --set flutter.search=false --vary system.friction=0:0.5:5"
     assert document(f"{line} --scheduler {cluster[0]}")["points"] == document(f"{line} -o local.h5")["points"]

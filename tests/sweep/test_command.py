@@ -18,7 +18,7 @@ from contactstab.sweep.lock import exclusive
 from tests.support.commands import command, document, refusal
 from tests.support.sweeps import SQUARE_CASE, SQUARE_NODES, write_square
 
-pytestmark = pytest.mark.usefixtures("in_process")
+pytestmark = pytest.mark.usefixtures("folder")
 
 BLOCK = "sweep block.yaml --set analyses=[onset] --vary contacts.0.friction=1,2 -o out.h5"
 TWO_MODES = "sweep two_modes.yaml --vary system.friction=0:0.5:6 -o out.h5"

@@ -13,7 +13,6 @@ from contactstab import InputError
 from contactstab.results.sweeps import load
 from contactstab.sweep.job import Job
 from contactstab.sweep.processes import run_on_processes, thread_limits
-from tests.support import sweeps
 from tests.support.commands import command, document, hearing_ctrl_c
 from tests.support.sweeps import FatalValues, prepared
 
@@ -44,7 +43,7 @@ def has_ended(process):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize("ending", ["kill", "Ctrl-C"])
-def test_a_sweep_that_is_ended_midway_resumes_to_the_same_numbers(ending, folder, monkeypatch):
+def test_a_sweep_that_is_ended_midway_resumes_to_the_same_numbers(ending, folder):
     line = [sys.executable, "-m", "contactstab", *SWEEP.split(), "-o", "out.h5", "--jobs", "2"]
     environment = os.environ | {
         "OPENBLAS_NUM_THREADS": "64",
@@ -72,7 +71,6 @@ def test_a_sweep_that_is_ended_midway_resumes_to_the_same_numbers(ending, folder
     assert 0 < survivors < 40
     assert command("verify out.h5").exit_code == 0
 
-    monkeypatch.setattr("contactstab.sweep.run.run_on_processes", sweeps.run_here)
     assert document(f"{SWEEP} -o out.h5")["resumed"] == survivors
     document(f"{SWEEP} -o unbroken.h5")
     assert load("out.h5").table == load("unbroken.h5").table

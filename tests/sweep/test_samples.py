@@ -10,7 +10,7 @@ from contactstab.results.sweep_parts.scatter import Probability, scatter_of
 from contactstab.sweep.grid import parse_grid
 from tests.support.commands import REFERENCE, command, document, refusal
 
-pytestmark = pytest.mark.usefixtures("in_process")
+pytestmark = pytest.mark.usefixtures("folder")
 
 TWO_MODES = "sweep two_modes.yaml --set flutter.search=false -o out.h5 --vary system.friction="
 

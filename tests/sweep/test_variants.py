@@ -12,7 +12,7 @@ import contactstab
 from contactstab.case.loading import load_case
 from tests.support.commands import ROOT, command, document, refusal
 
-pytestmark = pytest.mark.usefixtures("in_process")
+pytestmark = pytest.mark.usefixtures("folder")
 
 BLOCK = "sweep block_flutter.yaml --set flutter.search=false -o out.h5 --vary"
 

@@ -12,7 +12,6 @@ from contactstab.formats import meshes
 from contactstab.model import structure
 from contactstab.sweep import inputs
 from tests.support.commands import REFERENCE, ROOT, command, document
-from tests.support.sweeps import run_here
 
 DOUBT = progress.Caution("deck", "A card was left out.")
 
@@ -27,7 +26,6 @@ def doubting(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(structure, "read_mesh", doubtful_mesh)
     monkeypatch.setattr(inputs, "read_mesh", doubtful_mesh)
-    monkeypatch.setattr("contactstab.sweep.run.run_on_processes", run_here)
 
 
 def test_a_run_shows_the_same_verdict_everywhere(doubting, tmp_path):

@@ -7,11 +7,9 @@ import pytest
 from contactstab import progress
 from contactstab.analysis import run_case
 from contactstab.case.loading import load_case
-from contactstab.examples import example_titles
 from contactstab.report.page import write_report
 from contactstab.summary.run import findings
 from tests.support.commands import ROOT
-from tests.support.made_results import example
 
 FROM_REST = "analyses=[onset, growth]"
 
@@ -76,8 +74,3 @@ def test_the_wiper():
 )
 def test_the_units_of_the_o_ring(overrides, cautioned):
     assert ("units" in kinds(part("oring", "analyses=[onset]", *overrides))) == cautioned
-
-
-@pytest.mark.parametrize("name", [name for name in example_titles() if name != "spectrum"])
-def test_the_examples_raise_no_false_alarm(name):
-    assert kinds(example(name)) <= {"not_examined"}

@@ -81,7 +81,10 @@ def without_folder(text: str, folder: str) -> str:
 
 def _damping(draft: Draft) -> str:
     if draft.damping:
-        return _line(f"damping: {_flow(draft.damping)}", "as in the deck's *COMPLEX FREQUENCY step")
+        bare = draft.damping.keys() == {"friction_induced"}
+        bare &= not any({"damping", "loss_factor"} & values.keys() for values, _ in draft.materials)
+        advice = ". Add the part's own, such as ratio: 0.002" * bare
+        return _line(f"damping: {_flow(draft.damping)}", f"as in the deck's *COMPLEX FREQUENCY step{advice}")
     return _line(
         "# damping: {stiffness: 1.0e-7}", "flutter needs it: the damping ratio at frequency f is π·f times this"
     )

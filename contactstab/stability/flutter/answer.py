@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from contactstab.arrays import Bools, Complexes, Floats, Ints
+from contactstab.brief import brief
 from contactstab.eicp.residual import TOLERANCE
 from contactstab.eicp.result import Status
 from contactstab.stability.flutter.quadratic import ParametricQEP
@@ -144,6 +145,9 @@ class Flutter:
     def frequency_range(self) -> tuple[float, float] | None:
         """The lowest and the highest frequency of the modes."""
         return (float(self.frequencies.min()), float(self.frequencies.max())) if len(self.eigenvalues) else None
+
+    def __repr__(self) -> str:
+        return brief(self, self.to_json())
 
     def to_json(self) -> dict[str, Any]:
         """The `flutter` object of the JSON output."""

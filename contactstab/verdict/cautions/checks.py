@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from contactstab.case.flutter_schema import Damping
 from contactstab.case.schema import Material, MeshCase
 from contactstab.case.unit_systems import Constants
+from contactstab.contact.slip_system import SlipSystem
 from contactstab.contact.state import ContactState, NodeStatus
 from contactstab.eicp.result import Status
 from contactstab.fem.finite_strain.cells import as_given
@@ -45,6 +47,24 @@ def cautions_on_model(settings: MeshCase, model: Model) -> Iterator[Caution]:
         yield from locking(cells, settings.model)
         if "flutter" in settings.analyses:
             yield from lumped_mass(cells)
+    if "flutter" in settings.analyses:
+        yield from _damped_by_friction_alone(settings.damping, model.in_steady_sliding)
+
+
+def _damped_by_friction_alone(damping: Damping, system: SlipSystem) -> Iterator[Caution]:
+    """Friction's damping and its drive both grow in proportion to it, so then the least friction can start flutter."""
+    own = [
+        damping.mass,
+        damping.stiffness,
+        damping.ratio,
+        *(Z is not None and Z.nnz for Z in (system.damping, system.loss)),
+    ]
+    if damping.friction_induced and system.cross_damping is not None and system.case_friction and not any(own):
+        yield Caution(
+            "undamped",
+            "Only friction damps this model. Some mode then grows faintly at almost any friction, so the critical "
+            "friction of flutter and the limit say little. Give the part's own damping, such as `damping.ratio`.",
+        )
 
 
 def cautions_on_answers(mesh: Mesh, contact: ContactState, evidence: Evidence) -> Iterator[Caution]:

@@ -28,7 +28,6 @@ def folder(tmp_path, monkeypatch):
     (tmp_path / "own").mkdir()
     sweeps.copy_references(tmp_path)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("contactstab.sweep.run.run_on_processes", sweeps.run_here)
     return tmp_path
 
 

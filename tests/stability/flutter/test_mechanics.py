@@ -67,6 +67,7 @@ def test_friction_damps_motion_across_the_slip_if_the_speed_is_known(tmp_path, s
     case = sliding_block(box("hexahedron", (4, 3, 2), (2, 1.3, 1)), tmp_path, 0.4, flutter={"modes": 6}, **keys)
     results = contactstab.analyze(case)
     np.testing.assert_allclose(results.flutter.eigenvalues, nodal_eigenvalues(case, results, speed), rtol=1e-9)
+    assert ("undamped" in [caution.kind for caution in results.verdict.cautions]) == bool(speed)
     assert (results.flutter.damping_ratios.max() > 1e-3) == bool(speed)
 
 

@@ -98,7 +98,7 @@ def test_what_cannot_be_reduced_is_solved_in_full_and_says_why(folder):
     assert "is for flutter" in refusal("sweep particle.yaml --vary system.friction=1,2 --reduced")
 
 
-def test_the_file_resumes_verifies_and_follows_the_modes(in_process):
+def test_the_file_resumes_verifies_and_follows_the_modes(folder):
     Path("case.yaml").write_text(dump_yaml(sliding_block(analyses=["onset", "flutter"])))
     line = "sweep case.yaml -o out.h5 --vary contacts.0.friction=0.04:0.25:8"
     first = command(f"{line} --reduced")
