@@ -23,7 +23,8 @@ from contactstab.case.loading import load_case
 from contactstab.model.build import build_contact_problem
 
 SIZES = {"peer": 11, "medium": 6.5, "large": 4.3}
-PEER_MODES, CASE = """\
+PEER_MODES = 84
+CASE = """\
 title: Ventilated disc with two pads
 mesh: brake.msh
 model: solid

@@ -85,6 +85,19 @@ def test_the_search_for_large_models_is_sound(as_if_large, monkeypatch):
     assert min(statuses.count("proven"), statuses.count("none")) >= 3
 
 
+@pytest.mark.parametrize("excess", [1e-2, 1e-5, -1e-5])
+def test_a_narrow_band_of_growth_between_samples_is_not_excluded(excess, as_if_large, monkeypatch):
+    """ψ/ξ = 1 + λ/10 + λ/(1 + λ) − μλ/(1 + λ), which first touches zero at λ = √10, for μ = 2.1 + 2/√10."""
+    monkeypatch.setattr(growth_module, "_TINY_ORDER", 0)
+    monkeypatch.setattr(growth_module, "_whole_is_worthwhile", lambda search: False)
+    friction = (2.1 + 2 / 10**0.5) * (1 + excess)
+    system = {"stiffness": [[1, 1, -1], [1, 2, -1], [-1, -1, 3]], "mass": np.diag([1, 0.1, 0.1]), "friction": friction}
+    growth = growth_of(system | {"slip": [[0, 1, 0]], "normal": [[0, 0, 1]]})
+    roots = np.roots([0.1, 2.1 - friction, 1])
+    assert growth.status == ("proven" if excess > 0 else "none")
+    assert growth.eigenvalues == pytest.approx([roots.max()] if excess > 0 else [], rel=1e-7)
+
+
 def test_all_modes_are_listed():
     system = next(system for system in map(random_system, range(200)) if len(spectrum_of(system)) > 1)
     growth = growth_of(system, find="all")
