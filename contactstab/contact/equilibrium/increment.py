@@ -5,6 +5,7 @@ proximal point method). That also shows a body without equilibrium: it runs away
 accepted only if it obeys the laws with no spring at all.
 """
 
+from collections import deque
 from dataclasses import dataclass
 from enum import Enum
 
@@ -22,11 +23,16 @@ _STRAINED = 1e-7  # force per motion, above which a runaway is not rigid
 _AMPLIFIED = 100  # contact forces this many times the loads have run away too
 _LIFTING = 1e-3  # a gap above this share of a runaway motion makes it a lift-off
 _NEWTON_STEPS = 30  # an active set that has not settled by then is cycling
+_LONGEST_CYCLE, _SAME_ITERATE = 12, 1e-6  # an iterate that returns to this share of its last step would go round again
 _ESCAPES = 3  # a wrong active set may throw an iterate far out once or twice, and still be corrected
 _RELAXED_STEPS = 8  # Newton steps for one strength of the springs; if they do not suffice, the springs are too weak
 _RELAXATIONS = 80  # enough to weaken the springs to nothing, with as many setbacks
 _FIRST_SPRING = 0.1  # soft beside a node's own stiffness of 1, yet enough to hold a loose body
 _STIFFENING, _WEAKENING, _FAST_WEAKENING = 5, 4, 30  # factors on the springs after failure, success and easy success
+_SELF_DRIVEN, _LEAP = (
+    10,
+    100,
+)  # a state whose springs bear this many times the loads is followed in leaps of this factor
 _EASY_STEPS = 2  # one step to find the active set, and one to confirm it
 _INEXACT = 0.05  # of the springs' force: a relaxed state is only a start for the next, and need be no more exact
 
@@ -76,16 +82,22 @@ class Increment:
         return self._relax(start, active) if z is None else z
 
     def _newton(self, z: Floats, active: ActiveSet) -> Floats | None:
-        escapes = 0
-        for _ in range(_NEWTON_STEPS):
+        """Steps in which nodes only take branches that are new to them do not count: a front is moving through."""
+        escapes, counted, iterates = 0, 0, deque[Floats](maxlen=_LONGEST_CYCLE)
+        visited = np.zeros((3, len(active.closed)), dtype=bool)
+        while counted < _NEWTON_STEPS and not _is_cycling(iterates):
             z = self._step(z, active, _WEAKEST, z)
+            iterates.append(z)
             if self._has_escaped(z):
                 escapes += 1
                 if escapes == _ESCAPES or not np.isfinite(z).all():
                     return None
             elif self._is_solution(z):
                 return z
-            active = self.law.active_set(*self.forces_and_motions(z), active)
+            before, active = _branches(active), self.law.active_set(*self.forces_and_motions(z), active)
+            taken = _branches(active) & ~before
+            counted += bool(not taken.any() or (taken & visited).any())
+            visited |= taken
         return None
 
     def _relax(self, z: Floats, active: ActiveSet) -> Floats | Failure:
@@ -95,20 +107,28 @@ class Increment:
             if outcome is None:
                 spring *= _STIFFENING
                 continue
-            z, active, steps = outcome
+            anchor, (z, active, steps) = z, outcome
             if self._has_escaped(z):
                 return self._runaway(z)
             if self._is_solution(z):
                 return z
+            if self._drives_itself(z, anchor, spring):
+                z = _LEAP * z
             spring = max(spring / (_FAST_WEAKENING if steps <= _EASY_STEPS else _WEAKENING), _WEAKEST)
         return Failure.NO_CONVERGENCE
 
+    def _drives_itself(self, z: Floats, anchor: Floats, spring: float) -> bool:
+        """Whether a growing state pulls on its springs far harder than the loads do, which then hardly matter."""
+        pull, loads = spring * np.abs(z - anchor).max(), np.abs(self.offset).max(initial=self.force_scale)
+        return bool(pull > _SELF_DRIVEN * loads and np.abs(z).max() > np.abs(anchor).max())
+
     def _relaxed(self, anchor: Floats, active: ActiveSet, spring: float) -> tuple[Floats, ActiveSet, int] | None:
         """The equilibrium with springs to `anchor`, its branches, and the number of steps it took."""
-        z = anchor
+        z, iterates = anchor, deque[Floats]()
         for steps in range(1, _RELAXED_STEPS + 1):
             z = self._step(z, active, spring, anchor)
-            if not np.isfinite(z).all():
+            iterates.append(z)
+            if not np.isfinite(z).all() or _is_cycling(iterates):
                 return None
             spring_force = self._springs(spring) * (z - anchor)
             r, w = self.forces_and_motions(z, spring_force)
@@ -147,3 +167,16 @@ class Increment:
         residual = (on_y @ y.reshape(*is_moving.shape, 1) + on_z @ known.reshape(*is_moving.shape, 1)).ravel()[moving]
         known[moving] -= self.matrix.solve(on_y, on_z + on_y * springs.reshape(driven.shape), is_moving, residual)
         return known
+
+
+def _branches(active: ActiveSet) -> Bools:
+    """(3, nodes): which nodes are open, stuck and slipping."""
+    return np.array([~active.closed, active.stuck, active.closed & ~active.stuck])
+
+
+def _is_cycling(iterates: deque[Floats]) -> bool:
+    """Whether the latest iterate has come back to an earlier one."""
+    if len(iterates) < 3:
+        return False
+    *earlier, step = (np.abs(iterates[-1] - z).max(initial=0.0) for z in list(iterates)[:-1])
+    return bool(min(earlier) < _SAME_ITERATE * step)
