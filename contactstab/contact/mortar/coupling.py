@@ -49,14 +49,20 @@ class MortarCoupling:
 
 
 def couple(
-    slave: ContactSurface, master: ContactSurface, nodal: bool, max_distance: Floats | None = None
+    slave: ContactSurface,
+    master: ContactSurface,
+    nodal: bool,
+    max_distance: Floats | None = None,
+    segments: Segments | None = None,
 ) -> MortarCoupling:
     """The weights, areas, normals and gaps of the slave's nodes against the master. Raises InputError if none face it.
 
     With `nodal`, the rows are values at the nodes and not coefficients of Ñ. Only some quadratic faces differ.
-    `max_distance`, for each slave face, leaves out the master faces that are further away.
+    `max_distance`, for each slave face, leaves out the master faces that are further away. `segments` are those that
+    `find_segments` gives for these arguments, if they are at hand.
     """
-    segments = find_segments(slave, master, max_distance)
+    if segments is None:
+        segments = find_segments(slave, master, max_distance)
     if not len(segments.slave):
         raise NothingOpposite(
             "no part of this surface lies opposite `region`. The two must face each other"

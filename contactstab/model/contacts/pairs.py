@@ -9,7 +9,7 @@ from contactstab.arrays import Bools, Floats, Ints, unit_vectors
 from contactstab.case.contact_schema import FEATURE_ANGLE, Contact, Tie
 from contactstab.contact.interface import Interface, held_on_both_sides, joined, relative_rows
 from contactstab.contact.mortar.coupling import MortarCoupling, NothingOpposite, couple
-from contactstab.contact.mortar.walls import split_at_corners
+from contactstab.contact.mortar.walls import Wall, split_at_corners
 from contactstab.contact.node_to_surface import couple_nodes
 from contactstab.contact.surface import ContactSurface
 from contactstab.fem.constraints import Constraints
@@ -33,7 +33,7 @@ def pair_interface(
 ) -> Interface:
     """The nodes of contact number `index`, coupled to the surface `against`. `fixed` marks the supported unknowns."""
     slave, master = _surfaces(key, structure.mesh, contact)
-    walls = [slave] if slave is None else split_at_corners(slave, master, _reach(contact, slave))
+    walls = [None] if slave is None else split_at_corners(slave, master, _reach(contact, slave))
     interface = joined([_wall_interface(key, contact, index, structure, fixed, w, master, assumed) for w in walls])
     # Where two walls share a node, it needs a row without anything opposite only if it has no other.
     order = np.argsort(~interface.opposed, kind="stable")
@@ -47,19 +47,19 @@ def _wall_interface(
     index: int,
     structure: Structure,
     fixed: Bools,
-    slave: ContactSurface | None,
+    wall: Wall | None,
     master: ContactSurface,
     assumed: bool,
 ) -> Interface:
     """The rows of one part of the slave, each of whose nodes has one normal. None stands for single nodes."""
-    mesh, numbering = structure.mesh, structure.numbering
+    mesh, numbering, slave = structure.mesh, structure.numbering, None if wall is None else wall.surface
     if slave is None:
         nodes = resolve_nodes_of_cells(key["region"], mesh, contact.region).nodes
         normal = unit_vectors(towards_body(mesh, nodes))
     else:
         nodes = np.unique(slave.nodes)
         normal = -slave.nodal_normals(np.arange(len(slave.nodes)))[nodes]
-    coupling = _contact_coupling(key, contact, nodes, slave, master, assumed=assumed)
+    coupling = _contact_coupling(key, contact, nodes, wall, master, assumed=assumed)
     if coupling is None:
         none = np.zeros(0)
         relative = sparse.csr_array((0, numbering.size))
@@ -119,14 +119,15 @@ def tie_constraints(list_key: Key, ties: Sequence[Tie], structure: Structure, fi
 
 
 def _contact_coupling(
-    key: Key, contact: Contact, nodes: Ints, slave: ContactSurface | None, master: ContactSurface, *, assumed: bool
+    key: Key, contact: Contact, nodes: Ints, wall: Wall | None, master: ContactSurface, *, assumed: bool
 ) -> MortarCoupling | None:
     """None if `within` leaves nothing of the pair."""
     with key["against"].blaming():
         try:
-            if slave is None:
+            if wall is None:
                 return couple_nodes(nodes, master, np.radians(FEATURE_ANGLE), contact.within)
-            return couple(slave, master, assumed and contact.stiffness is None, _reach(contact, slave))
+            nodal, reach = assumed and contact.stiffness is None, _reach(contact, wall.surface)
+            return couple(wall.surface, master, nodal, reach, wall.segments)
         except NothingOpposite:
             if contact.within is None:
                 raise

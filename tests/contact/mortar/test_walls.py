@@ -34,4 +34,4 @@ def test_a_sharp_tip_on_a_flat_surface_keeps_one_normal():
     mesh = joined(tip=tip, floor=box("quad", [4, 1], [4, 1], [-2, -1]))
     sides = np.vstack([mesh.regions[name].faces["line"] for name in ("tip_sole", "tip_left")])
     slave, master = ContactSurface(mesh, {"line": sides}), ContactSurface(mesh, mesh.regions["floor_top"].faces)
-    assert split_at_corners(slave, master, None) == [slave]
+    assert [wall.surface for wall in split_at_corners(slave, master, None)] == [slave]
