@@ -8,13 +8,13 @@ from contactstab.report.parts import Chart, Table, chart, legend_above, new_axes
 from contactstab.stability.answers import BareAnswer
 from contactstab.stability.flutter.answer import Flutter
 from contactstab.summary.modes import Mode
+from contactstab.summary.squeal import carriers
 from contactstab.verdict.phrases import number
 from contactstab.verdict.units import Units, heading
 
-# Beyond these a table, a chart's numbers and a cell's list of regions stop being readable.
+# Beyond these a table and a chart's numbers stop being readable.
 _MAX_ROWS = 500
 _MAX_NUMBERED = 12
-_MAX_REGIONS = 3
 
 
 def complex_plane(flutter: Flutter, units: Units) -> Chart:
@@ -52,8 +52,7 @@ def flutter_table(flutter: Flutter, units: Units) -> Table:
         row[heading("growth rate", units.rate)] = rate
         row |= {"damping ratio": f"{ratio:.3g}", "grows": "yes" if flutter.growing[i] else "no"}
         if len(flutter.energy_shares) > 1:
-            shares = sorted(flutter.energy_shares.items(), key=lambda entry: -entry[1][i])[:_MAX_REGIONS]
-            row["strain energy"] = ", ".join(f"{region} {share[i]:.0%}" for region, share in shares)
+            row["strain energy"] = ", ".join(f"{name} {share:.0%}" for name, share in carriers(flutter, i).items())
         rows.append(row | {"residual": f"{flutter.residuals[i]:.0e}"})
     note = "" if units.time else "Frequencies are in cycles per unit of time. "
     note += "A growth rate within rounding of zero is shown as 0."

@@ -146,7 +146,7 @@ def _sentence(key: str, lever: Lever, judged: list[Quantity]) -> str:
         step = _SMALL_STEP if any(_STEP * abs(q.effect(lever)) > _LARGE_EFFECT for q in told) else _STEP
         if key.endswith("poisson") and lever.value * (1 + step) >= _INCOMPRESSIBLE and not lever.scaled:
             step, room = -step, _INCOMPRESSIBLE - lever.value
-        effects = [f"{_verb(step * q.effect(lever))} {q.words} by {percent(step * q.effect(lever))}" for q in told]
+        effects = [_effect(q, step * q.effect(lever)) for q in told]
         start = f"{abs(step):.0%} {'more' if step > 0 else 'less'} {subject}"
     else:
         told = [q for q in known if q.derivative(lever)][:_TOLD]
@@ -157,6 +157,12 @@ def _sentence(key: str, lever: Lever, judged: list[Quantity]) -> str:
     ends = [reach_words(lever, reach) for reach in nearest_reaches(lever, told) if reach.change < room]
     bounded = [f"That holds only to {', and to '.join(ends)}."] if ends else []
     return " ".join([f"{start} {', and '.join(effects)}.", *bounded, *lever.notes])
+
+
+def _effect(quantity: Quantity, share: float) -> str:
+    if share < -1:
+        return f"takes {quantity.words} to zero after {percent(1 / share)} of that change"
+    return f"{_verb(share)} {quantity.words} by {percent(share)}"
 
 
 def _verb(change: float) -> str:

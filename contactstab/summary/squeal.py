@@ -10,6 +10,7 @@ _MARGINAL, _STRONG = 1e-4, 1e-2
 """Negative damping ratios: bare steel has about the first, and linings and shims seldom add more than the second."""
 _NAMED_SHARE = 0.005
 """A region with less of the strain energy would be printed as 0%."""
+_MOST_NAMED = 3
 _WHOLE = 1 - 1e-9
 """A region that holds this share of the energy of every mode is the whole model."""
 
@@ -25,15 +26,22 @@ def described(flutter: Flutter, mode: int, units: Units) -> str:
     if flutter.nodal_diameters is not None and flutter.axial_shares is not None and flutter.nodal_diameters[mode] >= 0:
         plane = "out of its plane" if flutter.axial_shares[mode] > 1 / 2 else "in its plane"
         clauses.append(f"the disc moves {plane} with {counted(int(flutter.nodal_diameters[mode]), 'nodal diameter')}")
-    shares = {name: values[mode] for name, values in flutter.energy_shares.items() if values.min() < _WHOLE}
-    # Abaqus/CAE gives its internal sets, such as the cells under a surface, a name that starts with an underscore.
-    shares = {name: share for name, share in shares.items() if "._" not in f".{name}"} or shares
-    # A material that spans several regions is named after them all, and they speak for themselves.
-    bodies = [name for name in shares if ", " not in name or not set(name.split(", ")) <= shares.keys()]
-    largest = sorted(bodies, key=lambda name: -shares[name])[:3]
-    if named := [f"{shares[name]:.0%} in {name}" for name in largest if shares[name] >= _NAMED_SHARE]:
+    if named := [f"{share:.0%} in {name}" for name, share in carriers(flutter, mode).items()]:
         clauses.append(f"strain energy {', '.join(named)}")
     return "; ".join(clauses)
+
+
+def carriers(flutter: Flutter, mode: int) -> dict[str, float]:
+    """The few regions that hold most of a mode's strain energy, with their shares, the largest first."""
+    shares = {name: values for name, values in flutter.energy_shares.items() if values.min() < _WHOLE}
+    # Abaqus/CAE gives its internal sets, such as the cells under a surface, a name that starts with an underscore.
+    shares = {name: values for name, values in shares.items() if "._" not in f".{name}"} or shares
+    # A material that spans several regions is named after them all, and they speak for themselves.
+    bodies = [name for name in shares if ", " not in name or not set(name.split(", ")) <= shares.keys()]
+    # Meshers name a body twice. Unlike twin parts, two names for the same cells agree to the last digit.
+    distinct = {shares[name].tobytes(): name for name in reversed(bodies)}.values()
+    largest = sorted((name for name in bodies if name in distinct), key=lambda name: -shares[name][mode])
+    return {name: float(shares[name][mode]) for name in largest[:_MOST_NAMED] if shares[name][mode] >= _NAMED_SHARE}
 
 
 def growing_mode(flutter: Flutter, mode: int, units: Units) -> str:

@@ -25,7 +25,7 @@ def solid(written):
     pad, disc = box("tetra10", [2, 2, 1], [1, 1, 0.4]), box("wedge", [3, 3, 1], [3, 2, 0.3], [-1, -0.5, -0.3])
     mesh = joined(**{"pad": pad, MARKUP: disc})
     results = on_mesh(mesh, waves(mesh, 2), "pad_sole")
-    flutter = replace(results.flutter, energy_shares={MARKUP: np.ones(2), "pad": np.zeros(2)})
+    flutter = replace(results.flutter, energy_shares={MARKUP: np.full(2, 0.7), "pad": np.full(2, 0.3)})
     return written(replace(results, title=MARKUP, warnings=(MARKUP,), case=f"# {MARKUP}", flutter=flutter))
 
 

@@ -1,14 +1,17 @@
 """Flutter in the summary."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 import contactstab
 from contactstab.summary import run as wording
+from contactstab.summary.squeal import carriers
 from tests.support.commands import REFERENCE, command, document
 from tests.support.contact_cases import floor, held
 from tests.support.flutter import sliding_block, system_case
+from tests.support.made_results import with_flutter
 from tests.support.meshes import box
 
 BLOCK, TWO_MODES = REFERENCE / "block_flutter.yaml", REFERENCE / "two_modes.yaml"
@@ -100,3 +103,8 @@ def test_a_stable_design_and_a_skipped_search(tmp_path):
     text = summary(f"{TWO_MODES} --set system.friction=0.1 --set flutter.search=false", tmp_path)
     assert "The critical friction was not sought" in text
     assert "A search found" not in text
+
+
+def test_a_body_with_two_names_is_listed_once():
+    shares = {"DRUM": np.full(4, 0.8), "SHOE": np.full(4, 0.2), "Volume3": np.full(4, 0.8), "_TRACK_S1": np.ones(4) / 2}
+    assert carriers(replace(with_flutter().flutter, energy_shares=shares), 0) == {"DRUM": 0.8, "SHOE": 0.2}

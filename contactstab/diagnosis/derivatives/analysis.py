@@ -47,7 +47,7 @@ def find_levers(
     def nearby(changed: Parameter, value: float) -> tuple[Model, Any]:
         with progress.unheard():
             # With the places as they were, the stages that the key does not touch are found in the cache.
-            other = replace(with_values(case, changed.setting(value)), places=case.places)
+            other = replace(_with(case, changed, value), places=case.places)
             if precedent is None:
                 return build_system_model(other), other.settings
             stages = cache.fork()
@@ -55,7 +55,7 @@ def find_levers(
 
     def accepts(changed: Parameter, value: float) -> bool:
         with progress.unheard(), suppress(InputError):
-            return bool(with_values(case, changed.setting(value)))
+            return bool(_with(case, changed, value))
         return False
 
     with progress.stage("left vectors"):
@@ -84,3 +84,7 @@ def find_levers(
             return diagnosis
         maps = design_maps(structure, [f for probe in probes for f in probe.functionals()], settings.damping)
         return replace(diagnosis, maps=maps, cell_volumes=cell_volumes(structure.mesh))
+
+
+def _with(case: Case[Any], changed: Parameter, value: float) -> Case[Any]:
+    return with_values(case, changed.setting(value), text="# a nearby case, whose text nobody reads")

@@ -7,17 +7,17 @@ import numpy as np
 
 from contactstab.arrays import Floats, Ints
 from contactstab.errors import InputError
+from contactstab.formats.mesh_building.cell_group import CellGroup, by_type
+from contactstab.formats.mesh_building.collapsed import split_collapsed
 from contactstab.formats.mesh_building.file_cells import FileCells
 from contactstab.formats.mesh_building.file_regions import resolve_regions
 from contactstab.formats.mesh_building.ids import Numbering
 from contactstab.formats.mesh_building.raw_mesh import RawMesh
-from contactstab.mesh.cell_group import CellGroup, by_type
+from contactstab.formats.mesh_building.validity import checked_cells
 from contactstab.mesh.cell_types import CELL_TYPES
-from contactstab.mesh.collapsed import split_collapsed
 from contactstab.mesh.geometry import is_level
 from contactstab.mesh.mesh import Mesh, Unmodelled
 from contactstab.mesh.topology import first_equal_row, node_mask
-from contactstab.mesh.validity import checked_cells
 from contactstab.progress import warn
 
 _LARGEST_COORDINATE = 1e30

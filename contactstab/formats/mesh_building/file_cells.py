@@ -6,11 +6,11 @@ import numpy as np
 
 from contactstab.arrays import Bools, Ints
 from contactstab.errors import InputError
+from contactstab.formats.mesh_building.cell_group import CellGroup
 from contactstab.formats.mesh_building.ids import Numbering, joined
+from contactstab.formats.mesh_building.matching import FaceMatches, are_edges
 from contactstab.formats.mesh_building.raw_mesh import CellBlock, RawMesh
-from contactstab.mesh.cell_group import CellGroup
 from contactstab.mesh.cell_types import CELL_TYPES
-from contactstab.mesh.matching import FaceMatches, are_edges
 from contactstab.mesh.mesh import Mesh, Unmodelled
 from contactstab.mesh.topology import used_nodes
 

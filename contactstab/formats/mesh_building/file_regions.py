@@ -7,9 +7,9 @@ import numpy as np
 from contactstab.arrays import Ints
 from contactstab.formats.mesh_building.file_cells import FileCells
 from contactstab.formats.mesh_building.ids import Numbering, joined
+from contactstab.formats.mesh_building.matching import FaceMatches
 from contactstab.formats.mesh_building.raw_mesh import RawMesh, RawRegion
 from contactstab.mesh.cell_types import CELL_TYPES
-from contactstab.mesh.matching import FaceMatches
 from contactstab.mesh.mesh import Mesh, Region
 from contactstab.mesh.regions import make_region
 from contactstab.progress import warn

@@ -1,6 +1,6 @@
 """The skew part that a pressure with a free rim adds to the tangent, and that keeps growth from being proved.
 
-Its size ε is the largest |yᵀWx| over motions x and y with xᵀSx = yᵀSy = 1, where K = S + W and W is skew. In a metal
+Its size ε is the largest |yᵀWx| over motions x and y with xᵀSx = yᵀSy = 1, where K = S + W and W is skew. In a stiff
 part it is of the order of the strain that the pressure causes.
 """
 
@@ -15,7 +15,7 @@ from contactstab.linalg.factor import SingularMatrix, factorize
 from contactstab.model.model import Model
 from contactstab.progress import Caution
 
-_SLIGHT = 1e-3  # no material's modulus is known as well as this
+_SLIGHT = 1e-2  # no mesh gives the stiffness better than this
 _ITERATIONS = 12
 
 
@@ -44,7 +44,9 @@ def for_growth(model: Model) -> tuple[Model, Caution | None]:
             "fluid does, or give it as a `traction`.",
         )
     symmetric = replace(system, stiffness=sparse.csr_array((system.stiffness + system.stiffness.T) / 2))
-    text = f"{start} by less than {_SLIGHT:.1%}. Growth leaves that part out; the onset and flutter keep it."
+    text = (
+        f"{start} by about {float(f'{100 * size:.1g}'):g}%. Growth leaves that part out; the onset and flutter keep it."
+    )
     return SlightlySkewModel(**vars(model), symmetric=symmetric), Caution("follower_pressure", text)
 
 

@@ -22,7 +22,7 @@ from tests.support.large_deformation import finite_case, rubber
 from tests.support.meshes import box
 
 
-def pressed_block(folder, friction, pressure=0.02):
+def pressed_block(folder, friction, pressure=0.1):
     """A pressure on half of one side has a free rim. A load along the sole balances the friction."""
     loads = [
         {"region": {"x": 0, "y": [0.5, 1]}, "pressure": pressure},

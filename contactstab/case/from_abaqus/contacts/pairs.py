@@ -146,7 +146,7 @@ def add_stiffness(
     if interaction.stiffness:
         values["stiffness"] = interaction.stiffness
         if values.get("nodal"):
-            values["node_area"] = _node_area(job, pair, sides[0], is_soft=layer > NOTICEABLE * interaction.stiffness)
+            values["node_area"] = _node_area(job, pair, is_soft=layer > NOTICEABLE * interaction.stiffness)
         elif interaction.area and isinstance(job.draft.thickness, float) and not job.is_calculix:
             values["stiffness"] *= interaction.area / job.draft.thickness
     if not job.is_calculix or not interaction.behaviour:
@@ -170,7 +170,7 @@ def add_stiffness(
             job.deck.note(friction.block, text, "STICK SLOPE")
 
 
-def _node_area(job: Job, pair: Pair, nodes: Ints, *, is_soft: bool) -> float:
+def _node_area(job: Job, pair: Pair, *, is_soft: bool) -> float:
     """Abaqus takes it from the interaction. CalculiX takes it from the faces around each node."""
     assert pair.interaction
     if not job.deck.dialect_is_known and not is_soft:

@@ -7,7 +7,7 @@ import numpy as np
 
 from contactstab.arrays import Bools, Floats, Ints
 from contactstab.errors import InputError
-from contactstab.mesh.cell_group import CellGroup
+from contactstab.formats.mesh_building.cell_group import CellGroup
 from contactstab.mesh.cell_types import CELL_TYPES
 from contactstab.mesh.geometry import cell_coordinates, determinants
 from contactstab.mesh.quadrature import rule

@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from contactstab.mesh.cell_group import CellGroup
+from contactstab.formats.mesh_building.cell_group import CellGroup
 from contactstab.mesh.cell_types import CELL_TYPES, CellType, Shape
 from contactstab.mesh.topology import first_equal_row
 
