@@ -1,8 +1,8 @@
 """The search for the fastest growth mode on samples of Σ(λ), from λ = ∞ down.
 
-The samples cut the λ axis into intervals. Each is either proved empty (`certificate`), or searched and cut
-again. The onset problem at a sample gives μ/μ_c(λ), so an interval over which that ratio passes 1 holds a mode. Other
-modes, which are no root of μ_c(λ) = μ, are sought on the chord between two samples.
+The samples cut the λ axis into intervals. Each is either proved empty (`prover`), or searched and cut again. The
+onset problem at a sample gives μ/μ_c(λ), so an interval over which that ratio passes 1 holds a mode. Other modes,
+which are no root of μ_c(λ) = μ, are sought on the chord between two samples.
 
 There are two passes. The first tries only cheap proofs and brackets roots. The second seeks the best proof, and hidden
 modes where there is none. Both always work on the highest interval that has work left.
@@ -10,7 +10,7 @@ modes where there is none. Both always work on the highest interval that has wor
 
 from collections.abc import Callable
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -88,18 +88,18 @@ class ShiftSearch:
 
     def run(self) -> None:
         """Search until the question is closed, the time is up, or no interval has work left."""
+        search = self._search
+        first, second = (partial(self._descend, work_on) for work_on in (self._first_pass, self._second_pass))
         self._off_the_clock(self._start)
-        while self._off_the_clock(lambda: self._descend(self._first_pass)) is _Step.ADVANCED:
+        while self._off_the_clock(first) is _Step.ADVANCED:
             pass
-        while (self._search.deadline.is_default or not self._search.solutions) and self._off_the_clock(
-            lambda: self._descend(self._second_pass)
-        ) is _Step.ADVANCED:
+        while (search.deadline.is_default or not search.solutions) and self._off_the_clock(second) is _Step.ADVANCED:
             pass
-        while self._descend(self._second_pass) is _Step.ADVANCED:
+        while second() is _Step.ADVANCED:
             pass
-        if self._proving and not self._search.should_stop:
+        if self._proving and not search.should_stop:
             blurred = [(low, high) for low, high in pairwise(self._shifts) if not low.empty and self._is_blurred(low)]
-            self._search.note_rounding((low.value, high.value) for low, high in blurred)
+            search.note_rounding((low.value, high.value) for low, high in blurred)
 
     def _start(self) -> _Step:
         """Sample near the ω² of one contact node, at infinity, and at the floor and the modes that the ledger has."""
