@@ -12,9 +12,10 @@ from tests.support.result_files import contents
 
 FILES = ROOT / "tests" / "data" / "format_1"
 MARKS = ("@format_version", "@software_version")
+ADDED_RUNS = ["limit", "band", "converge", "assembly", "ring", "disc", "merging", "found", "axes"]
 
 
-@pytest.mark.parametrize("name", ["mesh", "system", "problem", "limit", "band", "converge"])
+@pytest.mark.parametrize("name", ["mesh", "system", "problem", *ADDED_RUNS])
 def test_everything_in_a_result_is_read(name, tmp_path):
     contactstab.load(FILES / f"{name}.h5").save(tmp_path / "again.h5")
     old, new = contents(FILES / f"{name}.h5"), contents(tmp_path / "again.h5")
@@ -36,12 +37,21 @@ def test_a_sweep_is_read():
     assert rates == [[], pytest.approx([2**0.5]), pytest.approx([2])]
 
 
+def test_a_reduced_sweep_over_a_word_is_read():
+    sweep, stored = contactstab.load(FILES / "reduced.h5"), contents(FILES / "reduced.h5")
+    assert sweep.table["mass"] == ["consistent"] * 6
+    assert (sweep.reduction.reduced, len(sweep.reduction.checks)) == (3, 3)
+    for index in range(6):
+        np.testing.assert_equal(sweep.results(index).flutter.eigenvalues, stored[f"points/{index}/flutter/eigenvalues"])
+    assert np.all(sweep.branches.mode_index >= 0)
+
+
 def test_samples_are_read():
     """The particle is unstable from friction 2, and two Sobol points lie in the two halves of their range."""
     assert contactstab.load(FILES / "samples.h5").to_json()["probability"]["unstable"] == 0.5
 
 
-@pytest.mark.parametrize("name", ["limit", "band", "converge", "samples"])
+@pytest.mark.parametrize("name", [*ADDED_RUNS, "samples", "reduced"])
 def test_the_added_groups_verify(name):
     assert command(f"verify '{FILES / name}.h5'").exit_code == 0
 

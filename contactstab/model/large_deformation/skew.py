@@ -44,9 +44,8 @@ def for_growth(model: Model) -> tuple[Model, Caution | None]:
             "fluid does, or give it as a `traction`.",
         )
     symmetric = replace(system, stiffness=sparse.csr_array((system.stiffness + system.stiffness.T) / 2))
-    text = (
-        f"{start} by about {float(f'{100 * size:.1g}'):g}%. Growth leaves that part out; the onset and flutter keep it."
-    )
+    percent = float(f"{100 * size:.1g}")
+    text = f"{start} by about {percent:g}%. Growth leaves that part out; the onset and flutter keep it."
     return SlightlySkewModel(**vars(model), symmetric=symmetric), Caution("follower_pressure", text)
 
 
