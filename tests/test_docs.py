@@ -1,4 +1,4 @@
-"""The manual's commands and Python snippets, run page by page in a folder that holds every example.
+"""The manual's commands and Python snippets, run page by page in a folder with the examples that the page names.
 
 A comment on the line before a code block says what else to do with it: `<!-- file: NAME -->` writes it to that file,
 `<!-- output -->` expects its lines from the last command, and `<!-- not run: WHY -->` skips it. In an output,
@@ -14,10 +14,8 @@ from PIL import Image
 from ruamel.yaml import YAML
 
 from contactstab.case.json_schema import json_schema
-from contactstab.examples import example_titles, write_example
-from contactstab.sweep.processes import run_on_processes
+from contactstab.examples import write_example
 from tests.support.commands import ROOT, command
-from tests.support.sweeps import run_here
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(
@@ -62,19 +60,14 @@ def missing_lines(shown, output):
     return [line for line, pattern in patterns.items() if not re.search(pattern, output, re.MULTILINE)]
 
 
-def run_single_jobs_here(job, tasks, jobs):
-    """A worker takes seconds to start, so only `--jobs` starts any."""
-    return (run_here if jobs == 1 else run_on_processes)(job, tasks, jobs)
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_what_a_page_shows_works(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("contactstab.sweep.run.run_on_processes", run_single_jobs_here)
-    for name in example_titles():
+    text = page.read_text(encoding="utf-8")
+    for name in re.findall(r"`contactstab example (\w+)`", text):
         write_example(name, tmp_path)
     names, output = {}, ""
-    for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
+    for block in BLOCK.finditer(text):
         mark, code = block["mark"] or "", block["code"]
         if mark.startswith("file: "):
             (tmp_path / mark.removeprefix("file: ")).write_text(code, encoding="utf-8")
