@@ -15,7 +15,7 @@ MECHANISMS = {
     "coupling": "friction that follows the normal force",
     "slope": "friction that changes with speed",
     "across": "friction across the slip",
-    "unsymmetric": "forces that turn with the body",
+    "unsymmetric": "the turning of forces with the body",
 }
 
 

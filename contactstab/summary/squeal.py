@@ -11,8 +11,9 @@ _MARGINAL, _STRONG = 1e-4, 1e-2
 _NAMED_SHARE = 0.005
 """A region with less of the strain energy would be printed as 0%."""
 _MOST_NAMED = 3
-_WHOLE = 1 - 1e-9
-"""A region that holds this share of the energy of every mode is the whole model."""
+_WHOLE, _NEARLY_WHOLE = 1 - 1e-9, 0.8
+"""A region that holds this share of the energy of every mode is the whole model. The only one needs less, since under
+large deformation the loads hold the rest."""
 
 
 def described(flutter: Flutter, mode: int, units: Units) -> str:
@@ -33,7 +34,8 @@ def described(flutter: Flutter, mode: int, units: Units) -> str:
 
 def carriers(flutter: Flutter, mode: int) -> dict[str, float]:
     """The few regions that hold most of a mode's strain energy, with their shares, the largest first."""
-    shares = {name: values for name, values in flutter.energy_shares.items() if values.min() < _WHOLE}
+    whole = _WHOLE if len(flutter.energy_shares) > 1 else _NEARLY_WHOLE
+    shares = {name: values for name, values in flutter.energy_shares.items() if values.min() < whole}
     # Abaqus/CAE gives its internal sets, such as the cells under a surface, a name that starts with an underscore.
     shares = {name: values for name, values in shares.items() if "._" not in f".{name}"} or shares
     # A material that spans several regions is named after them all, and they speak for themselves.
@@ -99,5 +101,5 @@ def _strength(excess: float) -> str:
     if excess < _MARGINAL:
         return f"This is marginal: {needed}, which any real material has, would stop it."
     if excess < _STRONG:
-        return f"This is weak: {needed} would stop it, as a lining or a shim may give. Check the damping."
+        return f"This is weak: {needed} would stop it, as a lossy material may give. Check the damping."
     return f"This is strong: it would take {needed} to stop it."

@@ -1,5 +1,7 @@
 """Flutter cases, and their eigenvalues by dense algebra that shares nothing with the analysis."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import linalg, optimize
 
@@ -28,10 +30,17 @@ def sliding_block(mesh, folder, friction, **keys):
     return case_of(mesh, folder, **(usual | keys))
 
 
+@lru_cache(4)
+def _eigenvalues(companion, order, dtype):
+    """Several tests ask for those of one matrix."""
+    return linalg.eigvals(np.frombuffer(companion, dtype).reshape(2 * order, -1))
+
+
 def nearest(M, C, K, count, near=0.0):
     """From the companion matrix of a problem whose M is regular."""
     zero, one = np.zeros_like(M), np.eye(len(M))
-    s = linalg.eigvals(np.block([[zero, one], [-linalg.solve(M, K), -linalg.solve(M, C)]]))
+    companion = np.block([[zero, one], [-linalg.solve(M, K), -linalg.solve(M, C)]])
+    s = _eigenvalues(companion.tobytes(), len(M), companion.dtype)
     s = s[s.imag >= 0]
     return s[np.lexsort((-s.real, np.round(np.abs(s - 2j * np.pi * near) / np.abs(s).max(), 11)))][:count]
 

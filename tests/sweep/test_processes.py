@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -24,7 +25,7 @@ def wait_until(condition):
     deadline = time.monotonic() + 300
     while not condition():
         assert time.monotonic() < deadline
-        time.sleep(0.02)
+        time.sleep(0.05)
 
 
 def has_points():
@@ -32,6 +33,12 @@ def has_points():
         return load("out.h5").counts["finished"] > 0
     except InputError:
         return False
+
+
+@cache
+def unbroken_table():
+    document(f"{SWEEP} -o unbroken.h5")
+    return load("unbroken.h5").table
 
 
 def has_ended(process):
@@ -72,8 +79,7 @@ def test_a_sweep_that_is_ended_midway_resumes_to_the_same_numbers(ending, folder
     assert command("verify out.h5").exit_code == 0
 
     assert document(f"{SWEEP} -o out.h5")["resumed"] == survivors
-    document(f"{SWEEP} -o unbroken.h5")
-    assert load("out.h5").table == load("unbroken.h5").table
+    assert load("out.h5").table == unbroken_table()
     assert not list(Path().glob(".*"))
 
 

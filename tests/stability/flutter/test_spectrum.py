@@ -149,9 +149,10 @@ def test_a_target_that_is_an_eigenvalue(order):
 
 @pytest.mark.parametrize("rayleigh", [(0.2, 0), (0, 18)])
 def test_heavy_damping(rayleigh):
-    M, K = np.eye(400), chain(400)
-    flutter = flutter_of(8, rayleigh=rayleigh, stiffness=K, mass=M)
-    np.testing.assert_allclose(flutter.eigenvalues, nearest(M, rayleigh[0] * M + rayleigh[1] * K, K, 8), rtol=1e-7)
+    """Each mode of the chain has s² + (α + βω²)s + ω² = 0."""
+    flutter = flutter_of(8, rayleigh=rayleigh, stiffness=chain(400), mass=np.eye(400))
+    s = np.concatenate([np.roots([1, rayleigh[0] + rayleigh[1] * w**2, w**2]) for w in chain_frequencies(400)])
+    np.testing.assert_allclose(flutter.eigenvalues, sorted(s[s.imag >= 0], key=abs)[:8], rtol=1e-7)
 
 
 def test_modes_that_do_not_converge_are_left_out_and_the_answer_is_undecided(monkeypatch):
