@@ -133,8 +133,12 @@ def _set_large_deformation(job: Job) -> None:
         return
     draft.large_deformation = True
     for block, _ in deck.blocks("DLOAD", "DSLOAD"):
-        if block.option("FOLLOW") != "NO" and any(row.word(1).upper().startswith("TRVEC") for row in block.rows()):
+        if not any(row.word(1).upper().startswith("TRVEC") for row in block.rows()):
+            continue
+        if block.option("FOLLOWER") != "NO":
             deck.note(block, "turns with its faces under NLGEOM, while the traction of the case does not.", "FOLLOW")
+        elif block.option("CONSTANTRESULTANT") != "YES":
+            deck.note(block, "is per deformed area, and the traction of the case per undeformed area.", "AREA")
 
 
 def _set_state(job: Job, pairs: list[Pair], steps: list[StepDraft]) -> None:

@@ -193,3 +193,12 @@ def test_a_contact_node_on_an_inclined_roller(tmp_path):
     """Both bodies are held sideways along a diagonal only, at every node."""
     rollers = "*NSET, NSET=N\nPAD_LOW, BASE_HIGH\n*TRANSFORM, NSET=N\n1, 1, 0, -1, 1, 0\n*BOUNDARY\nN, 1, 1\n"
     assert sinking(run(init(tmp_path, deck(PAIR + rollers, PRESS))), "PAD_HIGH") == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("options", "noted"),
+    [("", ["DSLOAD FOLLOW"]), (", follower=NO", ["DSLOAD AREA"]), (", follower=NO, constant resultant=YES", [])],
+)
+def test_a_traction_under_nlgeom(tmp_path, options, noted):
+    text = deck(PAIR, f"*DSLOAD{options}\nPAD_OVER, TRVEC, 1., 0, 0, -1\n").replace("*STEP\n", "*STEP, NLGEOM\n")
+    assert differences(init(tmp_path, text)) == noted
