@@ -1,8 +1,8 @@
 """A loaded state with many contact nodes, beside CalculiX's contact solve of the same deck. Linux and macOS.
 
-    python scripts/benchmark_loaded.py [--cells 54] [--layers 3] [--friction 0.3] [--kind node]
+    python scripts/benchmark_loaded.py [--cells 54] [--layers 3] [--plate-layers 0] [--friction 0.3] [--kind node]
 
-A steel pad with a domed sole is pressed on a fixed plate in five increments, and rocked and dragged in five more, so
+A steel pad with a domed sole is pressed on a plate in five increments, and rocked and dragged in five more, so
 that nodes close on one side and open on the other. 54 cells a side give 3,025 contact nodes. CalculiX is
 fastest with node-to-surface contact, which is therefore the default.
 """
@@ -27,18 +27,29 @@ def lines(rows):
     return "".join(", ".join(f"{value:.12g}" for value in values) + "\n" for values in rows)
 
 
-def deck(cells, layers, friction, kind):
-    """The text of the deck. The pad's nodes are numbered from 1, and the plate is one cell."""
-    shape = (cells + 1, cells + 1, layers + 1)
-    i, j, k = np.indices(shape).reshape(3, -1)
-    x, y = WIDTH * (i / cells - 0.5), WIDTH * (j / cells - 0.5)
+def grid(cells, layers):
+    """The nodes of a unit box, the indices of each brick's nodes, and its layer."""
+    counts = np.array([cells, cells, layers])
+    origins = np.indices(counts).reshape(3, -1).T
+    bricks = np.ravel_multi_index(tuple((origins[:, None] + CORNERS).T), counts + 1).T
+    return np.indices(counts + 1).reshape(3, -1).T / counts, bricks, origins[:, 2]
+
+
+def deck(cells, layers, plate_layers, friction, kind):
+    """The text of the deck. The pad's nodes come first."""
+    pad, pad_bricks, pad_layer = grid(cells, layers)
+    plate, plate_bricks, plate_layer = grid(cells - 5, plate_layers) if plate_layers else grid(1, 1)
+    x, y = WIDTH * (pad[:, :2].T - 0.5)
     sole = (x**2 + y**2) / (2 * RADIUS)
-    pad = np.column_stack([x, y, sole + (HEIGHT - sole) * k / layers])
-    points = np.vstack([pad, (CORNERS - [0.5, 0.5, 1]) * [2 * WIDTH, 2 * WIDTH, HEIGHT]])
-    origins = np.indices((cells, cells, layers)).reshape(3, -1).T
-    bricks = np.ravel_multi_index(tuple((origins[:, None] + CORNERS).T), shape).T + 1
-    numbers, plate = np.arange(len(bricks)) + 1, len(pad) + np.arange(8) + 1
-    top = np.flatnonzero(k == layers)
+    points = np.vstack(
+        [
+            np.column_stack([x, y, sole + (HEIGHT - sole) * pad[:, 2]]),
+            (plate - [0.5, 0.5, 1]) * [1.1 * WIDTH, 1.1 * WIDTH, HEIGHT],
+        ]
+    )
+    bricks = np.vstack([pad_bricks, plate_bricks + len(pad)]) + 1
+    top, fixed = np.flatnonzero(pad[:, 2] == 1), np.flatnonzero((plate[:, 2] == 0) | (not plate_layers)) + len(pad)
+    lowest, highest = np.flatnonzero(pad_layer == 0), np.flatnonzero(plate_layer == plate_layer.max()) + len(pad_bricks)
 
     def step(tilt, drag):
         lowered = lines([node + 1, 3, 3, -PRESS - tilt * x[node]] for node in top)
@@ -49,15 +60,16 @@ def deck(cells, layers, friction, kind):
 
     return f"""*NODE
 {lines(np.column_stack([np.arange(len(points)) + 1, points]))}*ELEMENT, TYPE=C3D8, ELSET=STEEL
-{lines(np.column_stack([numbers, bricks]))}{lines([[len(bricks) + 1, *plate]])}*NSET, NSET=PAD, GENERATE
+{lines(np.column_stack([np.arange(len(bricks)) + 1, bricks]))}*NSET, NSET=PAD, GENERATE
 1, {len(pad)}
 *NSET, NSET=TOP
-{lines(top[:, None] + 1)}*NSET, NSET=PLATE
-{lines([plate])}*ELSET, ELSET=LOWEST
-{lines(numbers[origins[:, 2] == 0, None])}*SURFACE, NAME=SOLE
+{lines(top[:, None] + 1)}*NSET, NSET=FIXED
+{lines(fixed[:, None] + 1)}*ELSET, ELSET=LOWEST
+{lines(lowest[:, None] + 1)}*ELSET, ELSET=HIGHEST
+{lines(highest[:, None] + 1)}*SURFACE, NAME=SOLE
 LOWEST, S1
 *SURFACE, NAME=TRACK
-{len(bricks) + 1}, S2
+HIGHEST, S2
 *MATERIAL, NAME=STEEL
 *ELASTIC
 210000, 0.3
@@ -70,7 +82,7 @@ LOWEST, S1
 *CONTACT PAIR, INTERACTION=DRY, TYPE={kind.upper()} TO SURFACE
 SOLE, TRACK
 *BOUNDARY
-PLATE, 1, 3
+FIXED, 1, 3
 {step(0, 0)}{step(TILT, DRAG)}"""
 
 
@@ -83,6 +95,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--cells", type=int, default=54, help="Along each side of the sole")
     parser.add_argument("--layers", type=int, default=3)
+    parser.add_argument("--plate-layers", type=int, default=0, help="Of an elastic plate. With 0 it is rigid.")
     parser.add_argument("--friction", type=float, default=0.3)
     parser.add_argument("--kind", choices=("node", "surface"), default="node", help="CalculiX's kind of contact pair")
     options = parser.parse_args()

@@ -164,7 +164,9 @@ class CondensedStructure:
     def _balanced(self, u: Floats, force: Floats) -> Floats:
         """u with the interior moved into equilibrium. The second round refines the first."""
         for _ in range(2):
-            u = u + self._interior @ self._factor.solve(self._interior.T @ (force - self._stiffness @ u))
+            unbalanced = self._interior.T @ (force - self._stiffness @ u)
+            if unbalanced.any():
+                u = u + self._interior @ self._factor.solve(unbalanced)
         return u
 
     def _node_scales(self, stiffnesses: Floats) -> Floats:

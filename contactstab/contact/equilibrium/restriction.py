@@ -81,29 +81,34 @@ class Restriction:
                 self._lower = linalg.cholesky(held.T, lower=True, overwrite_a=True, check_finite=False)
                 if not lapack.dpocon(self._lower, 1.0, uplo="L")[0] > _NEARLY_SINGULAR:
                     raise linalg.LinAlgError
-                coupling = linalg.solve_triangular(self._lower, forces[:, loose].T / self._units, lower=True)
-                self.schur -= coupling.T @ coupling
+                self._coupling = linalg.solve_triangular(self._lower, forces[:, loose].T / self._units, lower=True)
+                self.schur -= self._coupling.T @ self._coupling
         self.schur = (self.schur + self.schur.T) / 2
 
     def solve_interior(self, loads: Floats) -> Floats:
-        """K_FF⁻¹ loads, for an array of columns."""
+        """K_FF⁻¹ loads, for an array of columns, by block elimination."""
         forces = self._free_rows.T @ loads
-        return np.asarray(self._free_rows @ self._motion(self._interior.T @ forces, self._loose.T @ forces))
+        u = self._interior_motion(self._interior.T @ forces)
+        if self._loose.shape[1]:
+            halfway = self._forward(self._loose.T @ (forces - self._stiffness @ u))
+            loose = linalg.solve_triangular(self._lower, halfway, trans="T", lower=True, check_finite=False)
+            moved = self._loose @ (loose / self._units)
+            u += moved - self._interior_motion(self._interior.T @ (self._stiffness @ moved))
+        return np.asarray(self._free_rows @ u)
 
     def reactions(self, loads: Floats) -> Floats:
         """The forces on (t, n) under columns of loads on the coordinates that were eliminated."""
-        u = self._motion(*np.split(loads, [self._interior.shape[1]]))
-        return np.asarray(self._driven.T @ (self._stiffness @ u))
+        on_interior, on_loose = np.split(loads, [self._interior.shape[1]])
+        forces = self._stiffness @ self._interior_motion(on_interior)
+        passed_on = self._coupling.T @ self._forward(on_loose - self._loose.T @ forces) if len(on_loose) else 0.0
+        return np.asarray(self._driven.T @ forces + passed_on)
 
-    def _motion(self, on_interior: Floats, on_loose: Floats) -> Floats:
-        """u under these loads with (t, n) held, by block elimination."""
-        u = self._interior @ self._factor.solve(on_interior)
-        if not len(on_loose):
-            return np.asarray(u)
-        unbalanced = (on_loose - self._loose.T @ (self._stiffness @ u)) / self._units
-        moved = self._loose @ (linalg.cho_solve((self._lower, True), unbalanced, check_finite=False) / self._units)
-        following = self._factor.solve(self._interior.T @ (self._stiffness @ moved))
-        return np.asarray(u + moved - self._interior @ following)
+    def _interior_motion(self, loads: Floats) -> Floats:
+        return np.asarray(self._interior @ self._factor.solve(loads))
+
+    def _forward(self, loads: Floats) -> Floats:
+        """Loads on the loose motions, through the first of the two Cholesky factors of S_LL."""
+        return np.asarray(linalg.solve_triangular(self._lower, loads / self._units, lower=True, check_finite=False))
 
 
 def restricted(source: ContactSchur, state: StateCoordinates) -> Restriction | None:

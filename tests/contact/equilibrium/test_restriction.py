@@ -117,3 +117,13 @@ def test_a_run_condenses_each_step_once_and_holds_one_set_of_factors(tmp_path, c
     assert condensations == [0, 0]
     contactstab.analyze(case | {"analyses": ["onset", "growth"]})
     assert len(condensations) > 4 and not any(condensations)
+
+
+def test_the_loads_that_probe_the_error_reach_the_contact_as_in_the_whole_system(tmp_path):
+    cache = StageCache()
+    model = warned_model_of(dragged(tmp_path), cache)
+    lent, K, free = model.lend_factors().take(), model.system.stiffness.toarray(), model.system.free_count
+    found = lent.reactions(np.eye(free))
+    wanted = np.linalg.solve(K[:free, :free], K[:free, free : free + len(found)]).T
+    # On a plane the two sets of free coordinates differ by a rotation, which this product does not see.
+    np.testing.assert_allclose(found @ found.T, wanted @ wanted.T, atol=1e-12)
