@@ -1,9 +1,12 @@
 """A seeded hunt for false claims: hard little problems, every method and question, against exact rational answers.
 
-    python scripts/hunt_false_claims.py [--problems 20000] [--first 0] [--family NAME]
+    python scripts/hunt_false_claims.py [--problems 20000] [--first 0] [--family NAME] [--no-leaves]
 
 A claim is a solution with its error bound, a bound, `none`, or a complete list. Only an eigenvalue that a change of
 the last digits makes zero or infinite may be missing. The exit status is 1 if a claim is false.
+
+`auto` solves problems this small support by support. With --no-leaves it is the only method, and may do that only once
+every pair is decided, so that the proofs which large problems rest on carry the answers.
 """
 
 import argparse
@@ -16,6 +19,7 @@ import numpy as np
 from exact_oracle import SingularPencil, growth_spectrum, onset_spectrum, rational, spectrum
 
 import contactstab
+from contactstab.eicp.methods.auto.tree import prover
 
 FINDS = ("one", "largest", "smallest", "all")
 METHODS = (
@@ -225,10 +229,10 @@ def false_claims(trial):
             yield f"{result.eigenvalues[0]!r} is not the {trial.find}"
 
 
-def run_trial(seed):
+def run_trial(seed, methods=METHODS):
     """The trial of this seed, with its family and method. None if the draw is no problem that has an answer."""
     rng, family = np.random.default_rng(seed), FAMILIES[seed % len(FAMILIES)]
-    options = {"method": str(rng.choice(METHODS)), "find": str(rng.choice(FINDS)), "time_limit": SECONDS}
+    options = {"method": str(rng.choice(methods)), "find": str(rng.choice(FINDS)), "time_limit": SECONDS}
     if options["method"] not in PROVING and rng.random() < 0.8:
         options["find"] = "one"  # for any other question they use all their starts
     try:
@@ -238,11 +242,11 @@ def run_trial(seed):
         return None
 
 
-def hunt(seeds):
+def hunt(seeds, methods=METHODS):
     """The false claims of these seeds, and how often each family had each status with the methods that prove."""
     faults, statuses = [], Counter()
     for seed in seeds:
-        if (outcome := run_trial(seed)) is None:
+        if (outcome := run_trial(seed, methods)) is None:
             statuses["refused"] += 1
             continue
         trial, family, method = outcome
@@ -258,9 +262,13 @@ def main():
     parser.add_argument("--problems", type=int, default=20_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--family", choices=sorted({family.__name__ for family in FAMILIES}))
+    parser.add_argument("--no-leaves", action="store_true")
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.problems)
-    faults, statuses = hunt(s for s in seeds if arguments.family in (None, FAMILIES[s % len(FAMILIES)].__name__))
+    if arguments.no_leaves:
+        prover.LEAF_WORK = 0
+    chosen = (seed for seed in seeds if arguments.family in (None, FAMILIES[seed % len(FAMILIES)].__name__))
+    faults, statuses = hunt(chosen, ("auto",) if arguments.no_leaves else METHODS)
     print(*faults, "", sep="\n")
     for name in dict.fromkeys(family.__name__ for family in FAMILIES):
         print(f"{name:20} {statuses[name, True]} of {statuses[name, True] + statuses[name, False]} closed")

@@ -18,6 +18,8 @@ from contactstab.eicp.residual import TOLERANCE
 
 LEAST_STRETCH, MOST_STRETCH, STRETCH_POWER = 4.0, 1e4, 0.35
 """Found by trial: they decide only how many steps the search for a multiplier takes."""
+SHRINKING = 8.0
+"""Likewise."""
 BLOCK_COLUMNS = 96
 """The width of the panels of a QR factorisation."""
 
@@ -116,6 +118,15 @@ def _plain_basis(branch: Branch, M: Floats) -> BranchBasis:
     )
     volume = float(np.log(np.abs(np.concatenate([triangle.diagonal(), R.diagonal()]))).sum())
     return BranchBasis(scales, divide_by_triangle(X, R), Q, particular_solutions, volume)
+
+
+def rescaled(basis: BranchBasis, near_solutions: Floats) -> BranchBasis:
+    """The basis after shrinking the entries of z in which these near solutions, given in its coordinates, are large."""
+    sizes = np.sum((basis.Q @ near_solutions) ** 2, axis=1)
+    factors = 1 / np.sqrt(1 + SHRINKING * sizes / sizes.mean())
+    Q, R = _orthonormalised(factors[:, None] * basis.Q)
+    volume = basis.volume + float(np.log(np.abs(R.diagonal())).sum())
+    return replace(basis, scales=factors * basis.scales, X=divide_by_triangle(basis.X, R), Q=Q, volume=volume)
 
 
 def _orthonormalised(Z: Floats) -> tuple[Floats, Floats]:

@@ -17,6 +17,8 @@ from contactstab.eicp.search import Range, Search, Solution
 
 LEAF_WORK = 2e5
 """Solving every support of a branch is cheaper than a few proofs while supports·(order + 6)^2.5 is below this."""
+CLOSE = 1.003
+"""A λ within this factor of a known eigenvalue is close to it."""
 BASES_PER_CHORD = 6
 """The time that a chord takes, for the purpose of not starting one that cannot finish."""
 
@@ -48,7 +50,8 @@ class Prover:
         start, M = time.process_time(), self.matrices.at(value, branch.columns)
         basis = make_basis(branch, M)
         self._basis_seconds = time.process_time() - start
-        attempt = find_multiplier(basis, guess, self._search.deadline)
+        close = bool(self._search.solutions_in(value / CLOSE, value * CLOSE))
+        attempt = find_multiplier(basis, guess, self._search.deadline, close=close)
         self._search.count("multiplier_steps", attempt.steps)
         return (
             ProofPoint(value, None, basis, attempt.near_solutions)

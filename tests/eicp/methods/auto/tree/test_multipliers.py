@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.linalg
 
 from contactstab.deadline import NEVER
 from contactstab.eicp.inputs import make_problem
@@ -33,3 +34,11 @@ def test_following_the_lowest_eigenvalues_gives_a_proof(pencil, linear):
 def test_a_negative_direction_that_the_subspace_misses_is_caught(pencil, monkeypatch):
     monkeypatch.setattr(spectra.LowestSpectra, "exceeds", lambda _, level: level < 1000)
     assert_finds_a_proof(pencil)
+
+
+def test_rescaling_gives_a_proof_close_to_a_solution():
+    A, B = onset_pair((3, 8, 6), (1.5, 8, 6), 0.49)
+    M = (1 + 1e-4) * scipy.linalg.eigvals(A, B).real.max() * B - A
+    M /= M.diagonal().max()
+    assert multipliers.find_multiplier(make_basis(Branch.root(make_problem(M)), M), None, NEVER, close=False).C is None
+    assert_finds_a_proof(M)
