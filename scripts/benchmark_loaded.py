@@ -1,10 +1,10 @@
 """A loaded state with many contact nodes, beside CalculiX's contact solve of the same deck. Linux and macOS.
 
-    python scripts/benchmark_loaded.py [--cells 54] [--layers 3] [--plate-layers 0] [--friction 0.3] [--kind node]
+    python scripts/benchmark_loaded.py [--cells 54] [--layers 3] [--plate-layers 0] [--stick-slope 1e5]
 
 A steel pad with a domed sole is pressed on a plate in five increments, and rocked and dragged in five more, so
-that nodes close on one side and open on the other. 54 cells a side give 3,025 contact nodes. CalculiX is
-fastest with node-to-surface contact, which is therefore the default.
+that nodes close on one side and open on the other. 54 cells a side give 3,025 contact nodes. The defaults
+favour CalculiX: it is fastest with node-to-surface contact, and cuts its increments back on a stiffer stick slope.
 """
 
 import argparse
@@ -35,7 +35,7 @@ def grid(cells, layers):
     return np.indices(counts + 1).reshape(3, -1).T / counts, bricks, origins[:, 2]
 
 
-def deck(cells, layers, plate_layers, friction, kind):
+def deck(cells, layers, plate_layers, friction, stick_slope, kind):
     """The text of the deck. The pad's nodes come first."""
     pad, pad_bricks, pad_layer = grid(cells, layers)
     plate, plate_bricks, plate_layer = grid(cells - 5, plate_layers) if plate_layers else grid(1, 1)
@@ -78,7 +78,7 @@ HIGHEST, S2
 *SURFACE BEHAVIOR, PRESSURE-OVERCLOSURE=LINEAR
 1e6, 0.01
 *FRICTION
-{friction}, 1e6
+{friction}, {stick_slope}
 *CONTACT PAIR, INTERACTION=DRY, TYPE={kind.upper()} TO SURFACE
 SOLE, TRACK
 *BOUNDARY
@@ -97,6 +97,7 @@ def main():
     parser.add_argument("--layers", type=int, default=3)
     parser.add_argument("--plate-layers", type=int, default=0, help="Of an elastic plate. With 0 it is rigid.")
     parser.add_argument("--friction", type=float, default=0.3)
+    parser.add_argument("--stick-slope", type=float, default=1e5, help="CalculiX's. Here nodes stick rigidly.")
     parser.add_argument("--kind", choices=("node", "surface"), default="node", help="CalculiX's kind of contact pair")
     options = parser.parse_args()
     if shutil.which("ccx") is None:
