@@ -50,7 +50,9 @@ class Prover:
         start, M = time.process_time(), self.matrices.at(value, branch.columns)
         basis = make_basis(branch, M)
         self._basis_seconds = time.process_time() - start
-        close = bool(self._search.solutions_in(value / CLOSE, value * CLOSE))
+        # Once there are branches, the relaxation has a true gap, and a second try only makes each failure dearer.
+        is_root = len(branch.open) == len(self._search.problem.J)
+        close = is_root and bool(self._search.solutions_in(value / CLOSE, value * CLOSE))
         attempt = find_multiplier(basis, guess, self._search.deadline, close=close)
         self._search.count("multiplier_steps", attempt.steps)
         return (
