@@ -35,8 +35,9 @@ _CAUSES = {
         "steady sliding, hold the body and use 'state: sliding'."
     ),
     Failure.JAMMING: (
-        "friction wedges the body in, and the contact forces grow without bound, so it cannot slide steadily at this "
-        "friction. Lower it; 'state: assumed' gives the onset without loads."
+        "friction wedges the body in, and the contact forces grow without bound, so on this mesh it cannot slide "
+        "steadily at this friction. Lower it, or round off the leading edge if finer meshes jam sooner; "
+        "'state: assumed' gives the onset without loads."
     ),
     Failure.BUCKLING: (
         "the body buckles or snaps through, so that it has no stable equilibrium nearby. Lower "

@@ -20,8 +20,8 @@ from contactstab.stability.shift_search.certificate import IntervalEnd, LowerBou
 
 LARGEST_OPTIMISED_ORDER = 200
 """Above this order L-BFGS is too slow, as E and N have the square of it in unknowns."""
-_DETUNING = 0.9
-"""The diagonal of Z is balanced for this share of the friction, which keeps it moderate close to a mode."""
+_DETUNINGS = 0.9, 0.98
+"""The diagonal of Z is balanced for these shares of the friction in turn, which keeps it moderate close to a mode."""
 _LOG_SCALE_LIMIT = 10.0
 """Bounds each entry of u, so that the scaled matrices keep their digits."""
 _ROUNDS, _STEPS_PER_ROUND = 12, 40
@@ -57,9 +57,11 @@ def find_at(end: IntervalEnd, friction: Floats, deadline: Deadline) -> Multiplie
 
 
 def _on_a_section(elastic: Floats, frictional: Floats, deadline: Deadline) -> tuple[Floats, Floats] | None:
-    scaling = section.balanced_scaling(elastic + _DETUNING * frictional)
-    found = section.find_multiplier(elastic + frictional, scaling, deadline).multiplier
-    return None if found is None else (np.diag(found.d) - np.outer(found.p, found.c), np.outer(found.p, found.s))
+    for share in _DETUNINGS:
+        scaling = section.balanced_scaling(elastic + share * frictional)
+        if found := section.find_multiplier(elastic + frictional, scaling, deadline).multiplier:
+            return np.diag(found.d) - np.outer(found.p, found.c), np.outer(found.p, found.s)
+    return None
 
 
 def _by_splitting(elastic: Floats, frictional: Floats, deadline: Deadline) -> tuple[Floats, Floats] | None:
