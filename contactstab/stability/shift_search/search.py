@@ -36,9 +36,11 @@ _FIRST_SAMPLES = 24
 """So many samples are factorised outside the time limit; if the user gave that, only until there is an answer."""
 _COARSE, _FINE, _TIGHT = 8.0, 1.6, 1.05
 """Intervals are cut to these ratios of their ends: to bracket modes, to search for hidden ones, and to bound."""
-_TOP, _BOTTOM, _WIDEST = 1 / 40, 4.0, 150.0
+_TOP, _BOTTOM, _WIDEST = 1 / 16, 4.0, 150.0
 """Far from a mode, proofs hold with a sample at this share of the ω² of one contact node, one where the softest slip is
 so many times as stiff as at λ = 0, and others between them at no more than this ratio."""
+_LOW_FRICTION = 0.3
+"""The highest sample moves down with the square of the friction, from 1 to this."""
 _SMALLEST_RATIO = 0.25
 """Below this, the value of μ/μ_c(λ) is of no interest."""
 _CLOSE_RATIO = 1e-3
@@ -108,7 +110,9 @@ class ShiftSearch:
         stiffness, mass = condensation.stiffness.diagonal(), condensation.mass.diagonal()
         part = t if mass[t].any() else slice(None)
         own = float(stiffness[part].sum() / mass[part].sum())
-        self._insert(condensation.at(own * (_TOP if self._frugal else 1.0)))
+        # Less friction leaves the proof more room, so that one sample may serve above and below it.
+        share = _TOP * float(np.clip(self._friction.max(), _LOW_FRICTION, 1.0)) ** 2 if self._frugal else 1.0
+        self._insert(condensation.at(own * share))
         self._insert(condensation.at_infinity() or condensation.at(_COARSE**3 * own))
         for shift in [search.floor, search.floor * (1 - search.options.gap)] if search.floor else []:
             self._insert(condensation.at(shift))
