@@ -93,8 +93,9 @@ class LowerBoundForm:
 
     @cached_property
     def _whiten(self) -> Floats:
-        lower = linalg.cholesky(self.end.sample.tt / self.unit, lower=True)
-        return np.asarray(linalg.lapack.dtrtri(lower, lower=True)[0])
+        # Unscaled, as for the flexibility: after scaling, rounding could fail a Σ_tt that has passed there.
+        lower = linalg.cholesky(self.end.sample.tt, lower=True)
+        return np.asarray(linalg.lapack.dtrtri(lower, lower=True)[0] * np.sqrt(self.unit))
 
     def assemble(self, multiplier: Multiplier, N: Floats | None) -> Floats:
         """The form, less a margin that outweighs the errors of Σ and Δ. Keeps what `gradient` needs."""
