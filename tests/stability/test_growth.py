@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 import contactstab
+from contactstab.deadline import Deadline
 from contactstab.stability import growth as growth_module
 from contactstab.stability import secant
 from contactstab.stability.condensation import Condensation
+from contactstab.stability.samples import ErrorNorm, Sample
 from contactstab.stability.shift_search import multipliers
+from contactstab.stability.shift_search.certificate import IntervalEnd, Multiplier
 from tests.support.contact_cases import along_x, case_of, floor, held
 from tests.support.eicp_problems import brute_force
 from tests.support.meshes import box
@@ -96,6 +99,16 @@ def test_a_narrow_band_of_growth_between_samples_is_not_excluded(excess, as_if_l
     roots = np.roots([0.1, 2.1 - friction, 1])
     assert growth.status == ("proven" if excess > 0 else "none")
     assert growth.eigenvalues == pytest.approx([roots.max()] if excess > 0 else [], rel=1e-7)
+
+
+def test_a_singular_sample_has_no_multiplier():
+    """Rounding lets some of these pass Cholesky's method, in some units and not in others."""
+    rng, errors = np.random.default_rng(0), ErrorNorm(np.zeros((0, 6)), np.full(6, 1e-15))
+    for _ in range(24):
+        root = rng.normal(size=(3, 2))
+        root -= root.mean(axis=0)  # an even slip meets no force
+        ends = [IntervalEnd(Sample(0.0, np.kron(np.eye(2), root @ root.T), errors))]
+        assert multipliers.optimise(ends, np.ones(3), Multiplier(np.zeros(3)), Deadline(1e-9)) is None
 
 
 def test_all_modes_are_listed():
