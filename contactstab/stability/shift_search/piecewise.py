@@ -69,7 +69,10 @@ class PiecewiseProof:
         pieces = [(low, high, 0)]
         for low, high, depth in pieces:  # breadth first, as the middle of an interval is the most likely to fail
             middle = high / _OUTER if not low else low * _OUTER if np.isinf(high) else float(np.sqrt(low * high))
-            lower, upper = self._tightest(samples, low, middle, high)
+            bounds = self._tightest(samples, low, middle, high) if low < middle < high else None
+            if bounds is None:
+                return middle
+            lower, upper = bounds
             point = at_point(lower, upper, middle)
             holding = (mixture for mixture in list(mixtures) if self._holds([point], point, mixture))
             best = next(holding, None)
@@ -80,17 +83,19 @@ class PiecewiseProof:
                 points = control_points(lower, upper, low, high)
                 if self._holds(points, point, best) or any(self._holds(points, point, m) for m in islice(holding, 2)):
                     continue
-            if depth == _MAX_HALVINGS or not low < middle < high:
+            if depth == _MAX_HALVINGS:
                 return middle
             pieces += [(middle, high, depth + 1), (low, middle, depth + 1)]
         return None
 
     def _tightest(
         self, samples: Sequence[Sample], low: float, middle: float, high: float
-    ) -> tuple[Interpolant, Interpolant]:
-        """The lower and the upper bound that come nearest to each other for the probe, with their errors."""
+    ) -> tuple[Interpolant, Interpolant] | None:
+        """The lower and the upper bound that come nearest to each other for the probe. None if a side has none."""
         shifts = low, middle, min(high, _OUTER**4 * middle)
         candidates = list(interpolants(samples, self._clamped, middle))
+        if len({bound.is_lower for bound in candidates}) < 2:
+            return None
 
         def values(bound: Interpolant) -> Floats:
             weights = np.array([bound.weights(shift) for shift in shifts])
